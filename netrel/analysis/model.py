@@ -1,0 +1,181 @@
+"""A network with its probabilities, as the arrays that the engine takes. Every analysis starts here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from netrel.engine.connectivity import reachable
+from netrel.engine.order import EliminationOrder
+from netrel.engine.solution import Settings
+from netrel.engine.solver import Solver
+from netrel.engine.topology import Floats, Topology
+from netrel.errors import InputError, check_number
+from netrel.failure.probabilities import LinkProbabilities, link_probabilities
+from netrel.io.read import read
+from netrel.network import Id, Link, Network
+from netrel.options import Options
+from netrel.summary import counted, quantity, some_of
+
+_ORDERS_KEPT = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Who is joined to whom and who needs supply: all of a model but its probabilities."""
+
+    network: Network
+    node_ids: list[Id]
+    links: list[Link]
+    topology: Topology
+    node_q: Floats
+    demand: Floats  # in the network's unit; 0 for nodes that no source ever reaches
+    warnings: tuple[str, ...]
+    assumptions: tuple[str, ...]
+
+    @cached_property
+    def link_ids(self) -> list[Id]:
+        return [link.id for link in self.links]
+
+    @cached_property
+    def link_index(self) -> dict[Id, int]:
+        return {link: index for index, link in enumerate(self.link_ids)}
+
+    @cached_property
+    def node_index(self) -> dict[Id, int]:
+        return {node: index for index, node in enumerate(self.node_ids)}
+
+    @property
+    def total_demand(self) -> float:
+        return float(self.demand.sum())
+
+    def link_values(self, attribute: str) -> Floats:
+        """A numeric attribute of every link, NaN where it is absent."""
+        return np.array([link.attributes.get(attribute, np.nan) for link in self.links], float)
+
+    def describe(self) -> str:
+        """What was read, in one line."""
+        length = np.nansum(self.link_values("length_m"))
+        unit = self.network.origin.demand_unit
+        return (
+            f"{counted(len(self.node_ids), 'node')}, {counted(len(self.links), 'link')}"
+            + (f" ({quantity(length / 1000)} km)" if length else "")
+            + f", {counted(int(self.topology.is_source.sum()), 'source')}"
+            + f", {counted(np.count_nonzero(self.demand), 'demand node')}"
+            + (f" ({quantity(self.total_demand)} {unit})" if unit else "")
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Model(Layout):
+    options: Options
+    probabilities: LinkProbabilities
+    input_files: tuple[Path, ...]
+
+    @property
+    def link_q(self) -> Floats:
+        return self.probabilities.q
+
+    @property
+    def notes(self) -> dict[str, Any]:
+        """The keywords that every Result takes."""
+        return {"warnings": self.warnings, "assumptions": self.assumptions, "input_files": self.input_files}
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(**{setting.name: getattr(self.options, setting.name) for setting in fields(Settings)})
+
+    def solver(self, settings: Settings | None = None) -> Solver:
+        """An engine for this model. Keep it: later solutions reuse the work of the first."""
+        return Solver(self.order_of(self.topology), self.demand, settings or self.settings)
+
+    def order_of(self, topology: Topology) -> EliminationOrder:
+        """The compiled order, shared by all analyses of the same network and topology."""
+        kept = self.network.compiled
+        order = kept.pop(topology.fingerprint, None) or EliminationOrder(topology)
+        kept[topology.fingerprint] = order
+        for stale in list(kept)[:-_ORDERS_KEPT]:
+            kept.pop(stale, None)
+        return order
+
+
+def prepare(network: Any, options: Options) -> Model:
+    """Read whatever stands for a network, and give its links their probabilities."""
+    return model_of(read(network, **options.reading), options)
+
+
+def model_of(network: Network, options: Options) -> Model:
+    """The model of a network that has been read already: the reading options are not applied again."""
+    layout = layout_of(network)
+    probabilities = link_probabilities(layout.links, options)
+    parts = {part.name: getattr(layout, part.name) for part in fields(Layout)}
+    parts["warnings"] += probabilities.warnings
+    parts["assumptions"] = probabilities.assumptions + layout.assumptions
+    files = network.origin.files + probabilities.files
+    return Model(**parts, options=options, probabilities=probabilities, input_files=files)
+
+
+def topology_of(network: Network, links: list[Link]) -> Topology:
+    nodes = network.nodes
+    index = {node: position for position, node in enumerate(nodes)}
+    return Topology(
+        start=np.array([index[link.start] for link in links], np.int64),
+        end=np.array([index[link.end] for link in links], np.int64),
+        one_way=np.array([bool(link.attributes.get("one_way")) for link in links], bool),
+        link_can_fail=np.ones(len(links), bool),
+        is_source=np.array([bool(data.get("source")) for data in nodes.values()], bool),
+        node_can_fail=np.array([bool(data.get("q")) for data in nodes.values()], bool),
+    )
+
+
+def layout_of(network: Network) -> Layout:
+    name, nodes, links = network.origin.name, network.nodes, network.links
+    node_ids = list(nodes)
+    topology = topology_of(network, links)
+    if not topology.is_source.any():
+        raise InputError(f"{name} has no source. Name one with --source, or mark them in a --nodes table.")
+    node_q = _checked("q", node_ids, [data.get("q", 0.0) for data in nodes.values()], 1.0)
+    demands = network.demands
+    demand = _checked("demand", node_ids, [demands.get(node, 0.0) for node in node_ids], np.inf)
+    if not demand.any():
+        raise InputError(f"{name} has no demand node. Name one with --demand, or give a --nodes table.")
+
+    warnings = list(network.origin.warnings)
+    stranded = np.flatnonzero((demand > 0) & ~reachable(topology))
+    if len(stranded):
+        named = some_of([node_ids[node] for node in stranded], 10)
+        demand[stranded] = 0.0
+        if not demand.any():
+            raise InputError(
+                f"{name}: no source reaches any demand node ({named}), even with every link working. "
+                "Check the sources and the direction of one-way links; `netrel info` shows the pieces."
+            )
+        warnings.append(
+            f"No source reaches {counted(len(stranded), 'demand node')} even with every link working; "
+            f"left out of the figures: {named}."
+        )
+    assumptions = (*network.origin.assumptions, *_supply_assumptions(network))
+    return Layout(network, node_ids, links, topology, node_q, demand, tuple(warnings), assumptions)
+
+
+def _checked(attribute: str, node_ids: list[Id], values: list[Any], high: float) -> Floats:
+    # Users may edit `network.graph` after it was read.
+    for node, value in zip(node_ids, values, strict=True):
+        if type(value) is not float or not 0 <= value < high:
+            check_number(f"The {attribute} of node {node!r}", value, 0, high)
+    return np.array(values, float)
+
+
+def _supply_assumptions(network: Network) -> list[str]:
+    nodes = network.nodes.values()
+    found = []
+    if not any(data.get("demand") for data in nodes):
+        found.append("No node has a demand, so every node that is not a source has weight 1.")
+    if tanks := sum(1 for data in nodes if data.get("source") and data.get("kind") == "tank"):
+        found.append(f"Tanks ({tanks}) count as sources that never run dry.")
+    found.append("Supplied means joined to a source by working links: connectivity, not pressure.")
+    return found

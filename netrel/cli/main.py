@@ -1,0 +1,109 @@
+"""The `netrel` program: its commands, exit statuses and Ctrl-C."""
+
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, NoReturn
+
+import typer
+
+import netrel
+from netrel.errors import InputError, LimitError
+
+BAD_INPUT, LIMIT_REACHED, INTERRUPTED = 2, 3, 130
+_UNWIND_SECONDS = 0.5
+
+app = typer.Typer(
+    help="Reliability of lifeline networks: who loses supply, how likely that is, and which links matter.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+# Each is the function of that name in the module of that name.
+_COMMANDS = (
+    *("info", "analyze", "cuts", "rates", "prune", "insert", "reinforce", "sweep"),
+    *("restore", "redundancy", "faulttree", "examples"),
+)
+for _name in _COMMANDS:
+    if find_spec(f"netrel.cli.{_name}"):
+        app.command(_name)(getattr(import_module(f"netrel.cli.{_name}"), _name))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"netrel {netrel.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    _exit_soon_after_ctrl_c()
+    try:
+        run(sys.argv[1:])
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:
+            _exit_interrupted()
+        raise
+
+
+def run(arguments: list[str]) -> None:
+    """Run one command line. Always ends in SystemExit."""
+    try:
+        app(arguments, prog_name="netrel")
+    except InputError as error:
+        _fail(str(error), BAD_INPUT)
+    except LimitError as error:
+        _fail(str(error), LIMIT_REACHED)
+    except MemoryError:
+        _fail("Out of memory. Set --memory-limit, or use --method sampled.", LIMIT_REACHED)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error), BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except Exception as error:
+        if os.environ.get("NETREL_DEBUG"):
+            raise
+        _fail(f"A fault in netrel itself: {error!r}. Set NETREL_DEBUG=1 for details to report.", 1)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    # Messages quote users' ids, which must not reach the terminal as control codes.
+    printable = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
+    print(f"Error: {printable}", file=sys.stderr)
+    sys.exit(status)
+
+
+def _exit_interrupted() -> NoReturn:
+    # A normal exit would wait for worker threads.
+    os.write(2, b"\nStopped.\n")
+    os._exit(INTERRUPTED)
+
+
+def _exit_soon_after_ctrl_c() -> None:
+    """Python sees a signal only between bytecodes, and the compiler can run for seconds without one."""
+    receiver, sender = socket.socketpair()
+    sender.setblocking(False)
+    signal.set_wakeup_fd(sender.fileno())
+
+    def watch() -> None:
+        with receiver, sender:
+            while receiver.recv(1)[0] != signal.SIGINT:
+                pass
+        time.sleep(_UNWIND_SECONDS)
+        _exit_interrupted()
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,64 @@
+"""Runs one command with a progress line, then prints its result and writes its folder."""
+
+import json
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from netrel import progress
+from netrel.errors import InputError
+
+if TYPE_CHECKING:
+    from netrel.result import Result
+
+_QUIET_SECONDS = 1.5
+_LOG_EVERY_SECONDS = 5.0
+
+
+class _ProgressLine:
+    """One line on standard error: rewritten in a terminal, and repeated now and then in a log."""
+
+    def __init__(self) -> None:
+        self._live = sys.stderr.isatty()
+        self._due = time.monotonic() + _QUIET_SECONDS
+        self._said_compiling = False
+        self._shown = 0
+
+    def __call__(self, stage: str, fraction: float | None) -> None:
+        now = time.monotonic()
+        if stage == progress.COMPILING:
+            if not self._said_compiling:
+                self._said_compiling = True
+                self.clear()
+                print(f"{stage}...", file=sys.stderr, flush=True)
+        elif now >= self._due:
+            self._due = now + (0.1 if self._live else _LOG_EVERY_SECONDS)
+            text = f"{stage}..." if fraction is None else f"{stage}: {fraction:.0%}"
+            self.clear()
+            print(text, end="" if self._live else "\n", file=sys.stderr, flush=True)
+            self._shown = len(text) if self._live else 0
+
+    def clear(self) -> None:
+        if self._shown:
+            print("\r" + " " * self._shown + "\r", end="", file=sys.stderr, flush=True)
+            self._shown = 0
+
+
+def deliver(compute: Callable[[], "Result"], as_json: bool, out: Path | None) -> None:
+    if out is not None and out.exists() and not out.is_dir():
+        raise InputError(f"--out {out} is a file. Name a folder.")
+    line = _ProgressLine()
+    try:
+        with progress.listening(line):
+            result = compute()
+            written = [] if out is None else result.write(out)
+    finally:
+        line.clear()
+    if as_json:
+        print(json.dumps(result.to_dict(), allow_nan=False))
+    else:
+        from netrel.report.terminal import print_summary
+
+        print_summary(result.summary(), written)

@@ -1,0 +1,1 @@
+"""Questions about changing a network: removal, insertion, reinforcement and sweeps."""

@@ -1,0 +1,51 @@
+"""Processor instructions on 64-bit words, for kernels. Words are int64 throughout the engine."""
+
+from typing import Any
+
+from numba.core import types
+from numba.extending import intrinsic
+
+from netrel.engine.jit import inlined
+
+
+@intrinsic
+def _trailing_zeros(context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(types.boolean, False))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def _population(context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def _logical_shift(context: Any, word: Any, places: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.lshr(arguments[0], arguments[1])
+
+    return types.int64(types.int64, types.int64), generate
+
+
+@inlined
+def lowest_bit(word: int) -> int:
+    """The position of the lowest set bit; 64 for zero."""
+    return _trailing_zeros(word)
+
+
+@inlined
+def bit_count(word: int) -> int:
+    return _population(word)
+
+
+@inlined
+def scramble(word: int) -> int:
+    """The SplitMix64 finaliser (Steele, Lea and Flood): a hash, and random bits from a counter."""
+    word = (word ^ _logical_shift(word, 30)) * -0x40A7B892E31B1A47
+    word = (word ^ _logical_shift(word, 27)) * -0x6B2FB644ECCEEE15
+    return word ^ _logical_shift(word, 31)

@@ -1,0 +1,1 @@
+"""Chooses among the exact, bounded and sampled methods."""

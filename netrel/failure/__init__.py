@@ -1,0 +1,1 @@
+"""Where link probabilities come from: rates, damage records, ground motion, correlation."""

@@ -1,0 +1,1 @@
+"""Models that are not networks: blocks, lifetimes, bundles and fault trees."""
