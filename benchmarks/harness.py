@@ -19,7 +19,7 @@ def public_network(name):
 
 
 def timed(work, repeats=3):
-    """The shortest time of several runs, and the last outcome. A first run that compiles is never shortest."""
+    """The shortest time of several runs, which leaves out compilation, and the last outcome."""
     best = float("inf")
     for _ in range(repeats):
         started = time.perf_counter()
