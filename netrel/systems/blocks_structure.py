@@ -47,7 +47,7 @@ class Unit:
 
 @dataclass(frozen=True)
 class Chain:
-    """`count` copies of each part, in series or in parallel. One is the other with working and failing swapped."""
+    """`count` copies of each part. Parallel is series with working and failing swapped."""
 
     parts: tuple[Structure, ...]
     count: int
