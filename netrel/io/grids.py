@@ -1,0 +1,226 @@
+"""Finds the header and the cells of a table in CSV, in a workbook, or in Python objects."""
+
+import csv
+import io
+import itertools
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from netrel.errors import InputError, LimitError, NetrelError
+from netrel.io.fields import Matcher
+from netrel.io.text import MAX_BYTES, File, Text, check_size
+from netrel.io.values import as_text
+from netrel.summary import counted
+
+_HEADER_WITHIN = 100  # rows
+_MAX_CELL = 1 << 26
+
+NumberedRows = Iterable[tuple[int, Sequence[Any]]]
+
+
+@dataclass
+class Grid:
+    """Cells by column, before any of them is given a meaning."""
+
+    name: str
+    header: list[str]
+    columns: list[Sequence[Any]]
+    count: int
+    where: Callable[[int], str]  # "line 7", from a row's position
+    from_file: bool = True  # ids in files are strings
+    delimiter: str = ""  # of CSV only
+    files: tuple[Path, ...] = ()
+    warnings: list[str] = field(default_factory=list)
+
+
+def is_workbook(file: File) -> bool:
+    return file.data.startswith(b"PK\x03\x04") and b"xl/workbook" in file.data
+
+
+def csv_grid(text: Text, matcher: Matcher) -> Grid:
+    content = text.content
+    if "\0" in content:
+        line = content.count("\n", 0, content.index("\0")) + 1
+        raise InputError(f"{text.name}, line {line}: binary data in the text. Export the table again.")
+    stated = re.match(r'"?sep=(.)"?\n', content, re.IGNORECASE)
+    head = content[:1_000_000].split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]
+    limit = csv.field_size_limit(_MAX_CELL)  # GIS exports hold whole geometries in a cell
+    try:
+        trials = [
+            (matcher.score(cells), len(cells) > 1, -number, delimiter)
+            for delimiter in (stated[1] if stated and stated[1] not in ' "' else ",;\t|")
+            for number, line in enumerate(head)
+            for cells in csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+        ]
+        score, _, above, delimiter = max(trials)
+        spaced = max((matcher.score(line.split()), -number) for number, line in enumerate(head))
+        if spaced[0] > score and not any(mark in head[-spaced[1]] for mark in ",;\t|"):
+            content, above, delimiter = re.sub(r"(?m) +$", "", content), spaced[1], " "
+        rows = _csv_rows(text.name, content, delimiter, -above)
+        grid = _grid(text.name, rows, "line", padded=False)
+    finally:
+        csv.field_size_limit(limit)
+    grid.delimiter, grid.files = delimiter, (text.path,)
+    grid.warnings[:0] = text.warnings
+    return grid
+
+
+def _csv_rows(name: str, content: str, delimiter: str, skipped: int) -> Iterator[tuple[int, list[str]]]:
+    if '" ' in content and delimiter != " ":
+        content = re.sub(rf'" +(?={re.escape(delimiter)}|\n|\Z)', '"', content)
+    lines = itertools.islice(io.StringIO(content), skipped, None)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = skipped + 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = skipped + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f'{name}, line {line}: a quotation mark is out of place ({error}). Close it, or write it as "".'
+        ) from None
+
+
+def _grid(name: str, rows: NumberedRows, noun: str, *, padded: bool) -> Grid:
+    """From the header on. `padded` says that a short row is only a row whose last cells are empty."""
+    numbered = iter(rows)
+    first = list(next(numbered, (0, ()))[1])
+    header = [as_text(cell) or "" for cell in first]
+    width = len(header)
+    named = max((position + 1 for position, title in enumerate(header) if title), default=0)
+    kept, lines, short = [], [], []
+    for line, cells in numbered:
+        if not cells or not (cells[0] and str(cells[0]).strip()):
+            if not any(map(as_text, cells)):
+                continue
+        elif str(cells[0]).startswith("#") and width > 1 and not any(cells[1:]):
+            continue
+        if cells == first:
+            continue
+        if len(cells) > named and not padded and any(map(as_text, cells[named:])):
+            raise InputError(
+                f"{name}, {noun} {line}: {len(cells)} cells, but the header names {named} columns. "
+                "Put quotes round a value that holds the separator, such as a decimal comma."
+            )
+        if len(cells) < width:
+            if len(cells) < named and not padded:
+                short.append(line)
+            cells = [*cells, *[None] * (width - len(cells))]
+        kept.append(cells)
+        lines.append(line)
+        if not len(lines) % 65536:
+            check_size(name, len(lines), "rows")
+    check_size(name, len(lines), "rows")
+    columns: list[Sequence[Any]] = [[cells[position] for cells in kept] for position in range(named)]
+    grid = Grid(name, header[:named], columns, len(kept), lambda row: f"{noun} {lines[row]}")
+    if short:
+        grid.warnings.append(
+            f"{name}: {counted(len(short), 'row')} with fewer cells than the header (first: line {short[0]}); "
+            "the last columns were taken as empty there."
+        )
+    return grid
+
+
+def workbook_grid(file: File, matcher: Matcher) -> Grid:
+    """The sheet whose header fits best, so that one workbook can hold both links and nodes."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of styles and extensions, which are not read
+            return _workbook_grid(file, matcher)
+    except (NetrelError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever a damaged part makes its parsers raise
+        raise InputError(
+            f"{file.name} is not a readable .xlsx workbook ({type(error).__name__}). Save it again, or as CSV."
+        ) from None
+
+
+def _workbook_grid(file: File, matcher: Matcher) -> Grid:
+    import openpyxl
+
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > min(MAX_BYTES, 200 * len(file.data) + 2**24):
+            raise LimitError(f"{file.name} unpacks to more than a workbook of its size can. Save it as CSV.")
+    book = openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=True)
+    trials = []
+    for order, sheet in enumerate(book.worksheets):
+        sheet.reset_dimensions()  # some programs record a wrong size
+        head = enumerate(itertools.islice(sheet.values, _HEADER_WITHIN))
+        fits = [(matcher.score(cells), any(cells), -number) for number, cells in head]
+        score, filled, above = max(fits, default=(0, False, 0))
+        trials.append((score, filled, sheet.sheet_state == "visible", -order, -above))
+    score, filled, _, order, above = max(trials)
+    if not filled:
+        raise InputError(f"{file.name} is empty.")
+    sheet = book.worksheets[-order]
+    name = f"{file.name}, sheet {sheet.title!r}" if len(trials) > 1 else file.name
+    rows = itertools.islice(enumerate(sheet.values, 1), above, 1_048_576)
+    grid = _grid(name, rows, "row", padded=True)
+    grid.files = (file.path,)
+    if sum(trial[0] == score for trial in trials) > 1:
+        grid.warnings.append(f"{name} was read; other sheets with such columns were not.")
+    _refuse_uncomputed(file, -order, above, grid, matcher)
+    return grid
+
+
+def _refuse_uncomputed(file: File, order: int, above: int, grid: Grid, matcher: Matcher) -> None:
+    """A formula that no spreadsheet has worked out yet would read as an empty cell."""
+    import openpyxl
+
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        parts = (archive.read(part) for part in archive.namelist() if part.startswith("xl/worksheets/"))
+        if not any(re.search(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>|</c>)', xml) for xml in parts):
+            return
+    known = [position for position, title in enumerate(grid.header) if matcher.knows(title)]
+    books = [openpyxl.load_workbook(io.BytesIO(file.data), True, data_only=only) for only in (False, True)]
+    for line, (typed, computed) in enumerate(zip(*(b.worksheets[order].values for b in books), strict=True), 1):
+        for position in known if line > above else ():
+            if position < len(typed) and typed[position] is not None and computed[position] is None:
+                raise InputError(
+                    f"{grid.name}, row {line}: the formula in column {grid.header[position]!r} has no saved "
+                    "value. Open the workbook in a spreadsheet and save it again."
+                )
+
+
+def records_grid(
+    name: str, records: Sequence[Mapping[Any, Any]], where: Callable[[int], str], matcher: Matcher | None = None
+) -> Grid:
+    """Dicts as rows. With a `matcher`, only the columns that it knows are filled."""
+    check_size(name, len(records), "rows")
+    keys = list(dict.fromkeys(itertools.chain.from_iterable(records)))
+    columns: list[Sequence[Any]] = [
+        [record.get(key) for record in records] if matcher is None or matcher.knows(key) else () for key in keys
+    ]
+    return Grid(name, [str(key) for key in keys], columns, len(records), where, from_file=False)
+
+
+def python_grid(source: Any, name: str, matcher: Matcher) -> Grid:
+    """A DataFrame, or an iterable of dicts."""
+    if hasattr(source, "columns") and hasattr(source, "isna"):
+        return _frame_grid(source, name, matcher)
+    records = list(source) if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes) else None
+    if records is None or not all(isinstance(record, Mapping) for record in records):
+        raise InputError(f"{name} must be a path, a DataFrame or a list of dicts, not {type(source).__name__}.")
+    return records_grid(name, records, lambda row: f"row {row + 1}")
+
+
+def _frame_grid(frame: Any, name: str, matcher: Matcher) -> Grid:
+    header = [str(title) for title in frame.columns]
+    series = [frame.iloc[:, position] for position in range(len(header))]
+    columns: list[Sequence[Any]] = [
+        [None if empty else cell for cell, empty in zip(cells.tolist(), cells.isna(), strict=True)]
+        for cells in series
+    ]
+    # Tables keyed by element name keep their ids in the index.
+    for level, title in enumerate(frame.index.names):
+        if title is None and frame.index.dtype.kind == "O" and matcher.score([*header, "id"]) > matcher.score(header):
+            title = "id"
+        if title is not None and str(title) not in header:
+            header.append(str(title))
+            columns.append(frame.index.get_level_values(level).tolist())
+    return Grid(name, header, columns, len(frame), lambda row: f"row {row + 1}", from_file=False)
