@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
+from netrel.errors import InputError
+from netrel.io.parts import Attributes, Id, Link, Parts, Reading, networkx_parts
+from netrel.io.roles import set_demands, set_sources
+from netrel.summary import counted
 
-from netrel.errors import InputError, check_number, suggest
+if TYPE_CHECKING:
+    import networkx as nx
 
-Id = Hashable
-Attributes = dict[str, Any]
-
-
-class Link(NamedTuple):
-    """One link. A one-way link carries supply from `start` to `end` only."""
-
-    id: Id
-    start: Id
-    end: Id
-    attributes: Attributes
+__all__ = ["Attributes", "Id", "Link", "Network", "Origin"]
 
 
 @dataclass(frozen=True)
@@ -38,19 +33,23 @@ class Origin:
 
 
 class Network:
-    """A lifeline network.
+    """A lifeline network, from any networkx graph or from `netrel.read`.
 
-    `graph` is netrel's own MultiDiGraph, with one edge a link, keyed by the link's id. An edge
-    carries supply both ways unless its `one_way` is true. An attribute that is not known is absent.
+    >>> import networkx as nx
+    >>> Network(nx.path_graph("abc"), sources=["a"], demands={"c": 2.5}).demands
+    {'c': 2.5}
 
-    Node attributes: `source`, `demand`, `q`, `x`, `y`, `kind` (junction, reservoir, tank).
+    The graph is checked and copied, never changed. Edges of a directed graph are one-way unless their
+    `one_way` says otherwise. A link's id is its `id` attribute, or else its key where keys are names,
+    or else `(u, v)` or `(u, v, key)`. `sources` and `demands` replace the node attributes.
+
+    Node attributes: `source`, `demand`, `q`, `x`, `y`, `kind` (junction, reservoir, tank), `label`.
     Link attributes: `one_way`, `kind` (pipe, pump, valve; absent means pipe), `valve_type`, `q`,
     `rate`, `q_sd`, `length_m`, `diameter_mm`, `material`, `cost`, `repair_hours`, `pgv_cm_s`,
-    `pgd_cm`, `vertices` (the bends between its ends), and `pinned` (its `q` or `rate` came from a
-    `links` table, and so wins over the options).
+    `pgd_cm`, `vertices` (the bends between its ends), and `pinned` (the set of the attributes that
+    came from a `links` table, and so win over the options). An attribute that is not known is absent.
     """
 
-    graph: nx.MultiDiGraph
     origin: Origin
 
     def __init__(
@@ -59,43 +58,55 @@ class Network:
         sources: Iterable[Id] | None = None,
         demands: Mapping[Id, float] | Iterable[Id] | None = None,
     ) -> None:
-        """Copy any networkx graph. `sources` and `demands` replace the node attributes."""
-        nodes = {node: dict(data) for node, data in graph.nodes(data=True)}
-        for role, given in (("source", sources), ("demand", demands)):
-            if given is None:
-                continue
-            values = given if isinstance(given, Mapping) else dict.fromkeys(given, 1.0)
-            for data in nodes.values():
-                data.pop(role, None)
-            for node, value in values.items():
-                if node not in nodes:
-                    raise InputError(f"The {role} {node!r} is not a node.{suggest(node, nodes)}")
-                nodes[node][role] = True if role == "source" else check_number(f"Demand of {node!r}", value)
-        edges = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
-        links = [
-            Link(data.get("id", tuple(ends)), ends[0], ends[1], {"one_way": graph.is_directed(), **data})
-            for *ends, data in edges
-        ]
-        self._fill(nodes, links, Origin())
+        if not is_graph(graph):
+            raise InputError(
+                f"Network takes a networkx graph, not {type(graph).__name__}. For files, use netrel.read."
+            )
+        parts = networkx_parts(graph, Reading())
+        if sources is not None:
+            set_sources(parts, sources, "sources")
+        if demands is not None:
+            set_demands(parts, demands, "demands")
+        self._fill(parts.nodes, parts.links, _origin_of(parts, "network", ()))
 
     @classmethod
     def from_parts(cls, nodes: Mapping[Id, Attributes], links: Iterable[Link], origin: Origin) -> Network:
-        """Build a network from parts that a reader has already checked. They are copied."""
+        """Build a network from parts that have been checked. They are copied."""
+        copies = [Link(key, start, end, dict(data)) for key, start, end, data in links]
+        own = {node: dict(data) for node, data in nodes.items()}
+        own.update({node: {} for link in copies for node in (link.start, link.end) if node not in own})
         network = cls.__new__(cls)
-        network._fill(nodes, links, origin)
+        network._fill(own, copies, origin)
         return network
 
-    def _fill(self, nodes: Mapping[Id, Attributes], links: Iterable[Link], origin: Origin) -> None:
+    @classmethod
+    def _owning(cls, parts: Parts, name: str, files: tuple[Path, ...]) -> Network:
+        network = cls.__new__(cls)
+        network._fill(parts.nodes, parts.links, _origin_of(parts, name, files))
+        return network
+
+    def _fill(self, nodes: dict[Id, Attributes], links: list[Link], origin: Origin) -> None:
         self.origin = origin
-        self.graph = nx.MultiDiGraph()
-        self.graph.add_nodes_from(nodes.items())
-        self._position: dict[Id, int] = {}
-        # Elimination orders by topology, shared with the networks that `changed` derives.
+        self._nodes, self._links = nodes, links
+        self._graph: nx.MultiDiGraph | None = None
+        # Elimination orders by topology, shared with the networks that are derived from this one.
         self.compiled: dict[Hashable, Any] = {}
-        for link in links:
-            self._position[link.id] = len(self._position)
-            self.graph.add_edge(link.start, link.end, key=link.id)
-            self.graph[link.start][link.end][link.id].update(link.attributes)
+
+    @property
+    def graph(self) -> nx.MultiDiGraph:
+        """netrel's own MultiDiGraph, with one edge a link, keyed by the link's id.
+
+        An edge carries supply both ways unless its `one_way` is true. Later analyses see edits to it.
+        """
+        # Built on first use, since that takes longer than reading the file.
+        if self._graph is None:
+            import networkx as nx
+
+            graph = nx.MultiDiGraph(keyed_by_id=True)
+            graph.add_nodes_from(self._nodes.items())
+            graph.add_edges_from((u, v, key, {"one_way": False, **data}) for key, u, v, data in self._links)
+            self._graph = graph
+        return self._graph
 
     def changed(
         self,
@@ -115,20 +126,43 @@ class Network:
     @property
     def nodes(self) -> dict[Id, Attributes]:
         """Every node's attributes, in file order. Built on each access."""
-        return dict(self.graph.nodes(data=True))
+        return dict(self._nodes if self._graph is None else self._graph.nodes(data=True))
 
     @property
     def links(self) -> list[Link]:
         """The links in service, in file order. Built on each access."""
-        links = [Link(key, u, v, data) for u, v, key, data in self.graph.edges(keys=True, data=True)]
-        return sorted(links, key=lambda link: self._position.get(link.id, len(self._position)))
+        if self._graph is None:
+            return list(self._links)
+        position = {link[:3]: index for index, link in enumerate(self._links)}
+        edges = list(self._graph.edges(keys=True, data=True))
+        # Edges that a user adds without a key all get networkx's key 0.
+        uses = Counter(key for _, _, key, _ in edges)
+        links = [
+            Link(key if uses[key] == 1 or (key, u, v) in position else (u, v, key), u, v, data)
+            for u, v, key, data in edges
+        ]
+        return sorted(links, key=lambda link: position.get(link[:3], len(position)))
 
     @property
     def sources(self) -> list[Id]:
-        return [node for node, is_source in self.graph.nodes(data="source") if is_source]
+        return [node for node, data in self.nodes.items() if data.get("source")]
 
     @property
     def demands(self) -> dict[Id, float]:
         """The positive demands. Where no node has one, every node that is not a source has weight 1."""
-        given = {node: demand for node, demand in self.graph.nodes(data="demand") if demand}
-        return given or {node: 1.0 for node, is_source in self.graph.nodes(data="source") if not is_source}
+        nodes = self.nodes.items()
+        given = {node: demand for node, data in nodes if (demand := data.get("demand"))}
+        return given or {node: 1.0 for node, data in nodes if not data.get("source")}
+
+    def __repr__(self) -> str:
+        sizes = (counted(len(self.nodes), "node"), counted(len(self.links), "link"))
+        return f"<Network {self.origin.name!r}: {', '.join(sizes)}, {counted(len(self.sources), 'source')}>"
+
+
+def is_graph(value: object) -> bool:
+    return hasattr(value, "is_multigraph") and not isinstance(value, type)
+
+
+def _origin_of(parts: Parts, name: str, files: tuple[Path, ...]) -> Origin:
+    warnings, assumptions = (tuple(dict.fromkeys(notes)) for notes in (parts.warnings, parts.assumptions))
+    return Origin(name, files, parts.demand_unit, tuple(parts.out_of_service), parts.crs, warnings, assumptions)

@@ -36,20 +36,22 @@ LINK_ATTRIBUTES = (
     Field("kind", "text", _names("link_type")),
     Field("valve_type", "text"),
 )
-STATUS = Field("status", "text", _names("initial_status"))
+LINK_STATES = (Field("in_service", "flag"), Field("initial_status", "text"), Field("status", "text"))
 
 NODE_ATTRIBUTES = (
     Field("source", "flag", _names("is_source")),
-    Field("demand", aliases=_names("base_demand demand_lps demand_l_s")),
+    Field("demand", aliases=_names("base_demand demand_lps demand_l_s demand_weight")),
     _Q,
     Field("x", aliases=_names("x_coord easting longitude lon lng long"), low=-math.inf),
     Field("y", aliases=_names("y_coord northing latitude lat"), low=-math.inf),
     Field("kind", "text", _names("node_type")),
 )
 
-LINK_TABLE = (LINK_ID, *LINK_ENDS, *LINK_ATTRIBUTES, STATUS)
+LINK_TABLE = (LINK_ID, *LINK_ENDS, *LINK_ATTRIBUTES, *LINK_STATES)
+EDGE = (Field("id", "id"), *LINK_ATTRIBUTES, *LINK_STATES)
 LINKS_OPTION = (replace(LINK_ID, required=True), *LINK_ATTRIBUTES)
 NODE_TABLE = (NODE_ID, *NODE_ATTRIBUTES)
 
 LINK_KINDS = ("pipe", "pump", "valve")
 NODE_KINDS = ("junction", "reservoir", "tank")
+VALVE_TYPES = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")

@@ -1,9 +1,136 @@
 """Turns whatever stands for a network into a Network."""
 
+import gc
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
-from netrel.network import Network
+from netrel import progress
+from netrel.errors import InputError
+from netrel.io import attributes as known
+from netrel.io import roles
+from netrel.io.examples import find_example, is_example
+from netrel.io.fields import ColumnOption, check_length_unit, column_mapping
+from netrel.io.formats import file_parts
+from netrel.io.parts import Link, Parts, Reading, link_attributes, link_ids, networkx_parts, table_parts
+from netrel.io.table import IdFinder, Table, read_table
+from netrel.io.text import check_encoding, read_file
+from netrel.network import Network, is_graph
+
+__all__ = ["read", "read_links"]
 
 
-def read(network: Any, **options: Any) -> Network:
-    return network if isinstance(network, Network) else Network(network)
+def read(
+    network: Any,
+    *,
+    nodes: Any = None,
+    links: Any = None,
+    source: Any = None,
+    demand: Any = None,
+    no_tanks: bool = False,
+    encoding: str | None = None,
+    column: ColumnOption = None,
+    length_unit: str | None = None,
+    snap: float | None = None,
+) -> Network:
+    """Read a network from a file, `example:NAME`, a link table, a networkx graph or a WNTR model.
+
+    `nodes` and `links` are tables that are joined onto it. `source` replaces its sources, and `demand`
+    counts only the nodes named. docs/formats.md describes every format and option.
+
+    >>> read("example:yamada", demand=["4", "6"]).demands
+    {'4': 1.0, '6': 1.0}
+    """
+    changes = no_tanks or any(option is not None for option in (nodes, links, source, demand, snap))
+    if isinstance(network, Network) and not changes:
+        return network
+    column_mapping(column)
+    reading = Reading(column, check_length_unit(length_unit))
+    tables = {"encoding": encoding and check_encoding(encoding), "column": column, "length_unit": length_unit}
+    with _collector_paused():
+        name, files, parts = _parts_of(network, reading, encoding, snap)
+        if is_example(network) and (own_nodes := find_example(str(network)).nodes):
+            roles.join_nodes(parts, read_table(own_nodes, known.NODE_TABLE))
+            files += (own_nodes,)
+        if nodes is not None:
+            table = read_table(nodes, known.NODE_TABLE, what="node table", **tables)
+            roles.join_nodes(parts, table)
+            files += table.files
+        if links is not None:
+            table = read_table(links, known.LINKS_OPTION, what="links table", **tables)
+            roles.join_links(parts, table)
+            files += table.files
+    if no_tanks:
+        roles.leave_out_tanks(parts)
+    if source is not None:
+        roles.set_sources(parts, source, "--source")
+    if demand is not None:
+        roles.set_demands(parts, demand, "--demand")
+    result = Network._owning(parts, name, files)
+    if isinstance(network, Network):
+        result.compiled = network.compiled
+    return result
+
+
+def _parts_of(
+    network: Any, reading: Reading, encoding: str | None, snap: float | None
+) -> tuple[str, tuple[Path, ...], Parts]:
+    if isinstance(network, str | os.PathLike):
+        progress.report(f"Reading {network}")
+        file = read_file(network)
+        name = file.name if is_example(network) else file.path.name
+        return name, (file.path.absolute(),), file_parts(file, reading, encoding, snap)
+    if snap is not None:
+        raise InputError("--snap applies to GeoJSON files only. Leave it out.")
+    if isinstance(network, Network):
+        copy, origin = network.changed(), network.origin
+        notes = list(origin.warnings), list(origin.assumptions)
+        parts = Parts(*notes, copy.nodes, copy.links, list(origin.out_of_service), origin.demand_unit, origin.crs)
+        return origin.name, origin.files, parts
+    if is_graph(network):
+        return "network", (), networkx_parts(network, reading)
+    if hasattr(network, "junction_name_list"):
+        from netrel.io.wntr_model import wntr_parts
+
+        return Path(network.name or "WNTR model").name, (), wntr_parts(network)
+    if isinstance(network, list | tuple) or hasattr(network, "columns"):
+        return "network", (), table_parts(read_table(network, known.LINK_TABLE, what="link table", **vars(reading)))
+    raise InputError(
+        f"A network must be a path, a networkx graph, a WNTR model or a link table, not {type(network).__name__}."
+    )
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of containers and no garbage; searching them again and again doubles its time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def read_links(
+    source: Any, network: Network | None = None, *, what: str = "link table", **reading: Any
+) -> tuple[list[Link], Table]:
+    """A link table's rows as Links, such as candidates for a network, whose own ids their ends then take.
+
+    The table gives the place of link i as `table.place(i)`, and has the warnings and the files read.
+    """
+    table = read_table(source, (known.LINK_ID, *known.LINK_ENDS, *known.LINK_ATTRIBUTES), what=what, **reading)
+    if not len(table):
+        raise InputError(f"{table.name} has no links.")
+    notes, finder = Parts(), IdFinder(network.nodes if network else (), "node")
+    starts, ends = (
+        [given if (node := finder.get(given)) is None else node for given in table.values[side]]
+        for side in ("from", "to")
+    )
+    links = list(map(Link, link_ids(table, notes, strict=True), starts, ends, link_attributes(table, notes)))
+    for position, link in enumerate(links):
+        if link.start == link.end:
+            raise InputError(f"{table.place(position)}: link {link.id} starts and ends at {link.start}.")
+    return links, table

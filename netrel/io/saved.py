@@ -1,0 +1,93 @@
+"""netrel's own network file: JSON that holds all of a Network, with a format version."""
+
+import json
+from collections.abc import Hashable
+from typing import Any
+
+from netrel.errors import InputError
+from netrel.io import attributes as known
+from netrel.io.parts import Link, Parts, Reading, link_attributes, node_attributes, points_of
+from netrel.io.values import plain
+from netrel.network import Network
+
+FORMAT, VERSION = "netrel-network", 1
+
+_NODE_KEYS = (*(field.name for field in known.NODE_ATTRIBUTES), "label")
+_LINK_KEYS = (*(field.name for field in known.LINK_ATTRIBUTES), "vertices", "pinned")
+
+
+def network_json(network: Network) -> str:
+    """Text that `netrel.read` takes back. An id that is no string, number or tuple becomes its text."""
+    origin = network.origin
+    head = {
+        "format": FORMAT,
+        "version": VERSION,
+        "demand_unit": origin.demand_unit,
+        "crs": origin.crs,
+        "out_of_service": origin.out_of_service,
+        "warnings": origin.warnings,
+        "assumptions": origin.assumptions,
+    }
+    nodes = [{"id": node} | _kept(data, _NODE_KEYS) for node, data in network.nodes.items()]
+    links = [{"id": key, "from": u, "to": v} | _kept(data, _LINK_KEYS) for key, u, v, data in network.links]
+    encode = json.JSONEncoder(default=_plain_json).encode
+    lists = (f'"{name}": [\n' + ",\n".join(map(encode, rows)) + "\n]" for name, rows in (("nodes", nodes), ("links", links)))
+    return encode(head)[:-1] + ",\n" + ",\n".join(lists) + "}\n"
+
+
+def _kept(data: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: sorted(data[name]) if name == "pinned" else data[name] for name in names if name in data}
+
+
+def _plain_json(value: Any) -> Any:
+    return str(value) if plain(value) is value else plain(value)
+
+
+def read_saved(name: str, document: dict[str, Any]) -> Parts:
+    version = document.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(
+            f"{name} was saved by a newer netrel, in format {version}; this one reads {VERSION}. Upgrade netrel."
+        )
+    try:
+        if version != VERSION:
+            raise ValueError(version)
+        return _parts(name, document)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{name} is a damaged netrel network file. Save the network again.") from None
+
+
+def _parts(name: str, document: dict[str, Any]) -> Parts:
+    parts = Parts(
+        warnings=list(map(str, document["warnings"])),
+        assumptions=list(map(str, document["assumptions"])),
+        out_of_service=list(map(_id, document["out_of_service"])),
+    )
+    parts.demand_unit, parts.crs = (str(document[key]) if document[key] else None for key in ("demand_unit", "crs"))
+    nodes, links = ([dict(record) for record in document[key]] for key in ("nodes", "links"))
+    table = Reading().table(name, nodes, known.NODE_ATTRIBUTES, lambda row: f"node {row + 1}")
+    table.values.setdefault("source", [None] * len(table))  # a tank that is no source stays none
+    ids = [_id(node["id"]) for node in nodes]
+    table.refuse_repeats(ids, "node")
+    for key, node, attributes in zip(ids, nodes, node_attributes(table, parts), strict=True):
+        parts.nodes[key] = attributes | _kept(node, ("label",))
+    table = Reading().table(name, links, known.LINK_ATTRIBUTES, lambda row: f"link {row + 1}")
+    for link, attributes in zip(links, link_attributes(table, parts), strict=True):
+        if bends := points_of(link.get("vertices")):
+            attributes["vertices"] = bends
+        if "pinned" in link:
+            attributes["pinned"] = frozenset(map(str, link["pinned"]))
+        key, start, end = (_id(link[part]) for part in ("id", "from", "to"))
+        if start not in parts.nodes or end not in parts.nodes:
+            raise KeyError(key)
+        parts.links.append(Link(key, start, end, attributes))
+    table.refuse_repeats([link.id for link in parts.links], "link")
+    return parts
+
+
+def _id(value: Any) -> Hashable:
+    if value is None or isinstance(value, dict):
+        raise TypeError(value)
+    return tuple(None if item is None else _id(item) for item in value) if isinstance(value, list) else value
