@@ -27,9 +27,18 @@ _ENGINE_IMPORT = re.compile(rb"^from netrel\.(engine[\w.]*) import", re.MULTILIN
 
 def kernel(function: Function) -> Function:
     """Compile on first call, release the GIL, and keep the machine code for later runs."""
+    return _compiled(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that creates no array, and so can pass arrays on without counting references to them."""
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
     if function.__name__ in function.__code__.co_names:
         raise TypeError(f"The kernel {function.__name__} is recursive, which numba cannot cache safely.")
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     root = _cache_root()
     if root is not None and not config.DISABLE_JIT:
         users_folder = config.CACHE_DIR

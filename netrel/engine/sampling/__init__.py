@@ -1,0 +1,1 @@
+"""Monte Carlo estimates, 64 scenarios to a word."""
