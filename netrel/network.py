@@ -165,4 +165,6 @@ def is_graph(value: object) -> bool:
 
 def _origin_of(parts: Parts, name: str, files: tuple[Path, ...]) -> Origin:
     warnings, assumptions = (tuple(dict.fromkeys(notes)) for notes in (parts.warnings, parts.assumptions))
-    return Origin(name, files, parts.demand_unit, tuple(parts.out_of_service), parts.crs, warnings, assumptions)
+    return Origin(
+        name, files, parts.demand_unit, tuple(parts.out_of_service), parts.crs, warnings, assumptions
+    )

@@ -10,14 +10,20 @@ def _names(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
-LINK_ID = Field("id", "id", _names("link_id pipe_id edge_id line_id link pipe name link_name pipe_name asset_id"))
+LINK_ID = Field(
+    "id", "id", _names("link_id pipe_id edge_id line_id link pipe name link_name pipe_name asset_id")
+)
 NODE_ID = Field("id", "id", _names("node_id node junction_id junction bus name node_name"), required=True)
 
 _STARTS = "from_node start_node_name start_node bus0 from_bus node1 from_id source start u src upstream_node"
 _ENDS = "to_node end_node_name end_node bus1 to_bus node2 to_id target end v dst downstream_node"
 LINK_ENDS = (
-    Field("from", "id", _names(f"{_STARTS} from_node_id start_node_id from_junction us_node_id"), required=True),
-    Field("to", "id", _names(f"{_ENDS} to_node_id end_node_id to_junction ds_node_id stop_node"), required=True),
+    Field(
+        "from", "id", _names(f"{_STARTS} from_node_id start_node_id from_junction us_node_id"), required=True
+    ),
+    Field(
+        "to", "id", _names(f"{_ENDS} to_node_id end_node_id to_junction ds_node_id stop_node"), required=True
+    ),
 )
 
 _Q = Field("q", "probability", _names("failure_probability probability_of_failure failure_prob p_fail pof"))

@@ -21,7 +21,15 @@ _US_FLOWS = {
     "IMGD": 4.54609e6 / _DAY,
     "AFD": 43560e3 * _FOOT**3 / _DAY,
 }
-_SI_FLOWS = {"LPS": 1, "SI": 1, "LPM": 1 / 60, "MLD": 1e6 / _DAY, "CMH": 1 / 3.6, "CMD": 1 / 86.4, "CMS": 1000}
+_SI_FLOWS = {
+    "LPS": 1,
+    "SI": 1,
+    "LPM": 1 / 60,
+    "MLD": 1e6 / _DAY,
+    "CMH": 1 / 3.6,
+    "CMD": 1 / 86.4,
+    "CMS": 1000,
+}
 _LONGEST_ID = 31
 _NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 _LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
@@ -37,7 +45,9 @@ def read_epanet(text: Text) -> Parts:
     parts = Parts(warnings=list(text.warnings), demand_unit="L/s")
     file = InpFile(text, parts)
     if file.has("CONDUITS"):
-        raise InputError(f"{file.name} is a SWMM model, not an EPANET one. Export its conduits as a link table.")
+        raise InputError(
+            f"{file.name} is a SWMM model, not an EPANET one. Export its conduits as a link table."
+        )
     units, operation = _units(file, parts), Operation()
     _read_nodes(file, parts, units)
     links = _read_links(file, parts, units, operation)
@@ -62,7 +72,9 @@ def _units(file: InpFile, parts: Parts) -> _Units:
         if len(row) > 1 and keyword(row[0], "UNIT"):
             name = keyword(row[1], *_US_FLOWS, *_SI_FLOWS)
             if name is None:
-                raise file.error(line, f"unknown units {shown(row[1])}. Use {', '.join(_US_FLOWS | _SI_FLOWS)}.")
+                raise file.error(
+                    line, f"unknown units {shown(row[1])}. Use {', '.join(_US_FLOWS | _SI_FLOWS)}."
+                )
         elif len(row) > 2 and keyword(row[0], "DEMAND") and keyword(row[1], "MULT"):
             if row[2].replace(",", ".").rstrip("0") not in ("1", "1.") or row[2].startswith("10"):
                 parts.assumptions.append(f"Demands are base demands, without the multiplier of {row[2]}.")
@@ -76,7 +88,9 @@ def _units(file: InpFile, parts: Parts) -> _Units:
 
 def _duplicate(file: InpFile, sections: tuple[str, ...], noun: str, line: int, key: str) -> InputError:
     first = next(at for _, rows in file.blocks(*sections) for at, row in rows if row[0] == key)
-    return file.error(line, f"duplicate {noun} id {key}, first defined on line {first}. Rename or delete one.")
+    return file.error(
+        line, f"duplicate {noun} id {key}, first defined on line {first}. Rename or delete one."
+    )
 
 
 def _undefined(file: InpFile, parts: Parts, line: int, node: str) -> InputError:
@@ -159,12 +173,16 @@ def _read_links(file: InpFile, parts: Parts, units: _Units, operation: Operation
             if start not in nodes or end not in nodes:
                 raise _undefined(file, parts, line, end if start in nodes else start)
             if start == end:
-                raise file.error(line, f"link {key} starts and ends at {start}. Correct one end, or delete it.")
+                raise file.error(
+                    line, f"link {key} starts and ends at {start}. Correct one end, or delete it."
+                )
             links[key] = Link(key, start, end, attributes)
     return links
 
 
-def _pipes(file: InpFile, rows: list[Row], parts: Parts, units: _Units, operation: Operation) -> list[Attributes]:
+def _pipes(
+    file: InpFile, rows: list[Row], parts: Parts, units: _Units, operation: Operation
+) -> list[Attributes]:
     pipes, unmeasured = [], []
     number, (_, to_metres, to_mm) = file.number, units
     for line, row in rows:
@@ -183,7 +201,9 @@ def _pipes(file: InpFile, rows: list[Row], parts: Parts, units: _Units, operatio
             elif status == CLOSED:
                 operation.initial[row[0]] = CLOSED
             elif status is None and (count > 7 or token[:1].isalpha()):
-                raise file.error(line, f"the status of pipe {row[0]} must be OPEN, CLOSED or CV, not {shown(token)}.")
+                raise file.error(
+                    line, f"the status of pipe {row[0]} must be OPEN, CLOSED or CV, not {shown(token)}."
+                )
         pipes.append(pipe)
     if unmeasured:
         parts.warnings.append(
@@ -217,7 +237,9 @@ def _read_drawing(file: InpFile, parts: Parts, links: dict[Id, Link]) -> None:
     for key in bends.keys() & links.keys():
         links[key].attributes["vertices"] = tuple(bends[key])
     in_degrees = any(keyword(row[0], "UNIT") and keyword(row[-1], "DEG") for _, row in file.rows("BACKDROP"))
-    if in_degrees and all(abs(node.get("x", 0)) <= 180 and abs(node.get("y", 0)) <= 90 for node in nodes.values()):
+    if in_degrees and all(
+        abs(node.get("x", 0)) <= 180 and abs(node.get("y", 0)) <= 90 for node in nodes.values()
+    ):
         parts.crs = "EPSG:4326"
 
 

@@ -48,7 +48,9 @@ def read_operation(file: InpFile, links: dict[Id, Link], operation: Operation) -
 
     def find(key: str, line: int) -> Link:
         if key not in links:
-            raise file.error(line, f"undefined link {key}.{suggest(key, links) or ' Add it, or delete this row.'}")
+            raise file.error(
+                line, f"undefined link {key}.{suggest(key, links) or ' Add it, or delete this row.'}"
+            )
         return links[key]
 
     def state(link: Link, token: str, line: int) -> str:
@@ -102,7 +104,9 @@ def _rule_actions(file: InpFile) -> Iterator[tuple[int, str, str]]:
             disabled = True
         elif word in ("THEN", "ELSE") or (word == "AND" and acting):
             if len(row) < 6:
-                raise file.error(line, "a rule's action is cut short. Write it as THEN LINK P1 STATUS IS OPEN.")
+                raise file.error(
+                    line, "a rule's action is cut short. Write it as THEN LINK P1 STATUS IS OPEN."
+                )
             acting = True
             actions.append((line, row[2], row[5]))
         else:

@@ -41,7 +41,9 @@ class InpFile:
                 break
             line += content.count("\n", counted_to, header.end())
             counted_to, header = header.end(), next(headers, None)
-            self._bodies.append((section or title, line, content[counted_to : header.start() if header else None]))
+            self._bodies.append(
+                (section or title, line, content[counted_to : header.start() if header else None])
+            )
         if renamed := [f"[{title}] as [{meant}]" for title, meant in odd.items() if meant]:
             notes.warnings.append(f"{self.name}: non-standard section names; read {some_of(renamed)}.")
         if unknown := [f"[{title[:40]}]" for title, meant in odd.items() if not meant]:
@@ -87,7 +89,8 @@ class InpFile:
             data = (body for section, _, body in self._bodies if section in ("JUNCTIONS", "PIPES", "DEMANDS"))
             if is_ambiguous(token, ",") and not any(_DECIMAL_COMMA.search(body + " ") for body in data):
                 raise self.error(
-                    line, f"{what} {token!r} could be {token.replace(',', '')} or {value:g}. Write it without a comma."
+                    line,
+                    f"{what} {token!r} could be {token.replace(',', '')} or {value:g}. Write it without a comma.",
                 )
             self._notes.warnings.append(
                 f"{self.name}, line {line}: {token!r} has a decimal comma and was read as {value:g}, "

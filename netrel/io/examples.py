@@ -41,7 +41,9 @@ def find_example(name: str) -> Example:
     examples = catalogue()
     name = name.removeprefix(PREFIX)
     if name not in examples:
-        raise InputError(f"There is no example {name!r}.{suggest(name, examples)} `netrel examples` lists them.")
+        raise InputError(
+            f"There is no example {name!r}.{suggest(name, examples)} `netrel examples` lists them."
+        )
     return examples[name]
 
 

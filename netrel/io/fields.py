@@ -90,7 +90,9 @@ def check_length_unit(length_unit: object) -> str | None:
 class Matcher:
     """Finds fields among a file's column names."""
 
-    def __init__(self, fields: Sequence[Field], column: ColumnOption = None, length_unit: object = None) -> None:
+    def __init__(
+        self, fields: Sequence[Field], column: ColumnOption = None, length_unit: object = None
+    ) -> None:
         self.fields = fields
         self.length_unit = check_length_unit(length_unit)
         self._known: dict[str, tuple[Field, str | None, int]] = {}
@@ -126,7 +128,9 @@ class Matcher:
 
     def score(self, header: Iterable[object]) -> int:
         """How many fields a row names: high for a header."""
-        found = (self._known.get(squeezed(name)) for name in header if isinstance(name, str) and len(name) < 200)
+        found = (
+            self._known.get(squeezed(name)) for name in header if isinstance(name, str) and len(name) < 200
+        )
         return sum(1 + expected.required for expected in {entry[0] for entry in found if entry})
 
     def match(self, header: Sequence[str], place: str, notes: Notes) -> dict[str, Match]:

@@ -24,5 +24,6 @@ def file_parts(file: File, reading: Reading, encoding: str | None, snap: float |
     if text.content.startswith("{"):
         import json
         from netrel.io.saved import read_saved
+
         return read_saved(text.name, json.loads(text.content))
     return table_parts(table_of(csv_grid(text, matcher), matcher))

@@ -174,11 +174,15 @@ def _refuse_uncomputed(file: File, order: int, above: int, grid: Grid, matcher: 
 
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
         parts = (archive.read(part) for part in archive.namelist() if part.startswith("xl/worksheets/"))
-        if not any(re.search(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>|</c>)', xml) for xml in parts):
+        if not any(
+            re.search(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>|</c>)', xml) for xml in parts
+        ):
             return
     known = [position for position, title in enumerate(grid.header) if matcher.knows(title)]
     books = [openpyxl.load_workbook(io.BytesIO(file.data), True, data_only=only) for only in (False, True)]
-    for line, (typed, computed) in enumerate(zip(*(b.worksheets[order].values for b in books), strict=True), 1):
+    for line, (typed, computed) in enumerate(
+        zip(*(b.worksheets[order].values for b in books), strict=True), 1
+    ):
         for position in known if line > above else ():
             if position < len(typed) and typed[position] is not None and computed[position] is None:
                 raise InputError(
@@ -188,13 +192,17 @@ def _refuse_uncomputed(file: File, order: int, above: int, grid: Grid, matcher: 
 
 
 def records_grid(
-    name: str, records: Sequence[Mapping[Any, Any]], where: Callable[[int], str], matcher: Matcher | None = None
+    name: str,
+    records: Sequence[Mapping[Any, Any]],
+    where: Callable[[int], str],
+    matcher: Matcher | None = None,
 ) -> Grid:
     """Dicts as rows. With a `matcher`, only the columns that it knows are filled."""
     check_size(name, len(records), "rows")
     keys = list(dict.fromkeys(itertools.chain.from_iterable(records)))
     columns: list[Sequence[Any]] = [
-        [record.get(key) for record in records] if matcher is None or matcher.knows(key) else () for key in keys
+        [record.get(key) for record in records] if matcher is None or matcher.knows(key) else ()
+        for key in keys
     ]
     return Grid(name, [str(key) for key in keys], columns, len(records), where, from_file=False)
 
@@ -203,9 +211,13 @@ def python_grid(source: Any, name: str, matcher: Matcher) -> Grid:
     """A DataFrame, or an iterable of dicts."""
     if hasattr(source, "columns") and hasattr(source, "isna"):
         return _frame_grid(source, name, matcher)
-    records = list(source) if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes) else None
+    records = (
+        list(source) if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes) else None
+    )
     if records is None or not all(isinstance(record, Mapping) for record in records):
-        raise InputError(f"{name} must be a path, a DataFrame or a list of dicts, not {type(source).__name__}.")
+        raise InputError(
+            f"{name} must be a path, a DataFrame or a list of dicts, not {type(source).__name__}."
+        )
     return records_grid(name, records, lambda row: f"row {row + 1}")
 
 
@@ -218,7 +230,11 @@ def _frame_grid(frame: Any, name: str, matcher: Matcher) -> Grid:
     ]
     # Tables keyed by element name keep their ids in the index.
     for level, title in enumerate(frame.index.names):
-        if title is None and frame.index.dtype.kind == "O" and matcher.score([*header, "id"]) > matcher.score(header):
+        if (
+            title is None
+            and frame.index.dtype.kind == "O"
+            and matcher.score([*header, "id"]) > matcher.score(header)
+        ):
             title = "id"
         if title is not None and str(title) not in header:
             header.append(str(title))

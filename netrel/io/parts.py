@@ -121,7 +121,9 @@ def link_ids(table: Table, notes: Notes, *, strict: bool) -> list[Id]:
     if strict and not squeezed(title).endswith("name"):
         table.refuse_repeats(ids, "link")
     elif len(set(ids)) < len(ids):
-        notes.assumptions.append(f"{table.name}: {title!r} repeats, so links are numbered from 1 in file order.")
+        notes.assumptions.append(
+            f"{table.name}: {title!r} repeats, so links are numbered from 1 in file order."
+        )
         return numbers
     return ids
 
@@ -198,7 +200,9 @@ def graph_parts(graph: GraphRecords, reading: Reading) -> Parts:
             attributes["label"] = label
     parts.crs = coordinate_system(nodes)
 
-    edges = reading.table(name, [edge[2] for edge in graph.edges], known.EDGE, lambda row: graph.edges[row][3])
+    edges = reading.table(
+        name, [edge[2] for edge in graph.edges], known.EDGE, lambda row: graph.edges[row][3]
+    )
     if not len(edges):
         raise InputError(f"{name} has no links.")
     links = []
@@ -221,7 +225,9 @@ def graph_parts(graph: GraphRecords, reading: Reading) -> Parts:
 
 def _file_id(value: Any, what: str) -> str:
     # networkx writes a tuple into JSON as a list, and into other formats as its text.
-    text = str(tuple(value)) if isinstance(value, list) else None if isinstance(value, dict) else as_text(value)
+    text = (
+        str(tuple(value)) if isinstance(value, list) else None if isinstance(value, dict) else as_text(value)
+    )
     if text is None:
         raise InputError(f"{what} is missing.")
     return text
@@ -264,7 +270,9 @@ def networkx_parts(graph: Any, reading: Reading) -> Parts:
             attributes.pop("pinned", None)
     parts.take_notes(nodes)
     parts.take_notes(edges)
-    add_links(parts, edges, [Link(key, *edge[:2], data) for key, edge, data in zip(ids, found, merged, strict=True)])
+    add_links(
+        parts, edges, [Link(key, *edge[:2], data) for key, edge, data in zip(ids, found, merged, strict=True)]
+    )
     return parts
 
 
@@ -279,7 +287,9 @@ def _edge_ids(graph: Any, found: list[tuple], edges: Table) -> list[Id]:
     return ids
 
 
-def _with_others(originals: list[Attributes], checked: list[Attributes], fields: Sequence[Field]) -> list[Attributes]:
+def _with_others(
+    originals: list[Attributes], checked: list[Attributes], fields: Sequence[Field]
+) -> list[Attributes]:
     ours = {expected.name for expected in fields}
     return [
         {name: value for name, value in original.items() if name not in ours} | attributes

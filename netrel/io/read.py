@@ -87,7 +87,9 @@ def _parts_of(
     if isinstance(network, Network):
         copy, origin = network.changed(), network.origin
         notes = list(origin.warnings), list(origin.assumptions)
-        parts = Parts(*notes, copy.nodes, copy.links, list(origin.out_of_service), origin.demand_unit, origin.crs)
+        parts = Parts(
+            *notes, copy.nodes, copy.links, list(origin.out_of_service), origin.demand_unit, origin.crs
+        )
         return origin.name, origin.files, parts
     if is_graph(network):
         return "network", (), networkx_parts(network, reading)
@@ -96,7 +98,11 @@ def _parts_of(
 
         return Path(network.name or "WNTR model").name, (), wntr_parts(network)
     if isinstance(network, list | tuple) or hasattr(network, "columns"):
-        return "network", (), table_parts(read_table(network, known.LINK_TABLE, what="link table", **vars(reading)))
+        return (
+            "network",
+            (),
+            table_parts(read_table(network, known.LINK_TABLE, what="link table", **vars(reading))),
+        )
     raise InputError(
         f"A network must be a path, a networkx graph, a WNTR model or a link table, not {type(network).__name__}."
     )
@@ -121,7 +127,9 @@ def read_links(
 
     The table gives the place of link i as `table.place(i)`, and has the warnings and the files read.
     """
-    table = read_table(source, (known.LINK_ID, *known.LINK_ENDS, *known.LINK_ATTRIBUTES), what=what, **reading)
+    table = read_table(
+        source, (known.LINK_ID, *known.LINK_ENDS, *known.LINK_ATTRIBUTES), what=what, **reading
+    )
     if not len(table):
         raise InputError(f"{table.name} has no links.")
     notes, finder = Parts(), IdFinder(network.nodes if network else (), "node")

@@ -20,7 +20,9 @@ def _find_nodes(parts: Parts, given: Any, option: str) -> list[Id]:
         if node is None:
             labelled = [key for key, data in parts.nodes.items() if str(data.get("label", key)) == str(name)]
             if len(labelled) > 1:
-                raise InputError(f"{option}: {len(labelled)} nodes are called {name!r}. Pick {some_of(labelled)}.")
+                raise InputError(
+                    f"{option}: {len(labelled)} nodes are called {name!r}. Pick {some_of(labelled)}."
+                )
             node = labelled[0] if labelled else finder.find(name, option)
         found.append(node)
     if not found:
@@ -55,7 +57,9 @@ def set_demands(parts: Parts, given: Any, option: str) -> None:
         weights = {node: parts.nodes[node].get("demand") or 1.0 for node in chosen}
         lacking = [node for node in weights if not parts.nodes[node].get("demand")]
         if lacking and (parts.demand_unit or len(lacking) < len(weights)):
-            parts.assumptions.append(f"Without a demand of their own, and so of weight 1: {some_of(lacking)}.")
+            parts.assumptions.append(
+                f"Without a demand of their own, and so of weight 1: {some_of(lacking)}."
+            )
         if len(lacking) == len(weights):
             parts.demand_unit = None
     for data in parts.nodes.values():

@@ -31,7 +31,10 @@ def network_json(network: Network) -> str:
     nodes = [{"id": node} | _kept(data, _NODE_KEYS) for node, data in network.nodes.items()]
     links = [{"id": key, "from": u, "to": v} | _kept(data, _LINK_KEYS) for key, u, v, data in network.links]
     encode = json.JSONEncoder(default=_plain_json).encode
-    lists = (f'"{name}": [\n' + ",\n".join(map(encode, rows)) + "\n]" for name, rows in (("nodes", nodes), ("links", links)))
+    lists = (
+        f'"{name}": [\n' + ",\n".join(map(encode, rows)) + "\n]"
+        for name, rows in (("nodes", nodes), ("links", links))
+    )
     return encode(head)[:-1] + ",\n" + ",\n".join(lists) + "}\n"
 
 
@@ -65,7 +68,9 @@ def _parts(name: str, document: dict[str, Any]) -> Parts:
         assumptions=list(map(str, document["assumptions"])),
         out_of_service=list(map(_id, document["out_of_service"])),
     )
-    parts.demand_unit, parts.crs = (str(document[key]) if document[key] else None for key in ("demand_unit", "crs"))
+    parts.demand_unit, parts.crs = (
+        str(document[key]) if document[key] else None for key in ("demand_unit", "crs")
+    )
     nodes, links = ([dict(record) for record in document[key]] for key in ("nodes", "links"))
     table = Reading().table(name, nodes, known.NODE_ATTRIBUTES, lambda row: f"node {row + 1}")
     table.values.setdefault("source", [None] * len(table))  # a tank that is no source stays none

@@ -125,7 +125,9 @@ class IdFinder:
 
     def find(self, given: Any, place: str) -> Hashable:
         if (found := self.get(given)) is None:
-            raise InputError(f"{place}: the network has no {self._noun} {given!r}.{suggest(given, self._known)}")
+            raise InputError(
+                f"{place}: the network has no {self._noun} {given!r}.{suggest(given, self._known)}"
+            )
         return found
 
 
@@ -158,7 +160,9 @@ def table_of(grid: Grid, matcher: Matcher) -> Table:
             f"name {'it' if len(missing) == 1 else 'them'}; or pass --column {missing[0]}=THEIRS."
         )
     reader = _ColumnReader(grid, list(matches.values()), matcher.length_unit, notes)
-    values = {field.name: reader.read(matches[field.name]) for field in matcher.fields if field.name in matches}
+    values = {
+        field.name: reader.read(matches[field.name]) for field in matcher.fields if field.name in matches
+    }
     columns = {name: grid.header[match.position] for name, match in matches.items()}
     return Table(grid, columns, values, tuple(notes.warnings), tuple(notes.assumptions))
 
@@ -179,7 +183,9 @@ class _ColumnReader:
         else:
             column = self._texts(match, raw)
         if field.required and None in column:
-            raise self._error(column.index(None), f"{self._title(match)} is empty. Fill it in, or delete the row.")
+            raise self._error(
+                column.index(None), f"{self._title(match)} is empty. Fill it in, or delete the row."
+            )
         return column
 
     def _title(self, match: Match) -> str:
@@ -208,7 +214,9 @@ class _ColumnReader:
             try:
                 column.append(None if cell is None else convert(cell))
             except ValueError as cause:
-                raise self._error(position, f"{self._title(match)} {cause}, not {cells.shown(cell)}.") from None
+                raise self._error(
+                    position, f"{self._title(match)} {cause}, not {cells.shown(cell)}."
+                ) from None
         if blanks:
             self._notes.warnings.append(
                 f"{self._grid.name}: {counted(len(blanks), 'cell')} of {self._title(match)!r} taken as empty "
@@ -261,7 +269,9 @@ class _ColumnReader:
         semicolons = self._grid.delimiter == ";"
         if not self._has_commas and not semicolons:
             return "."
-        doubts = (p for p, cell in enumerate(raw) if cells.is_ambiguous(cell, ",") or cells.is_ambiguous(cell, "."))
+        doubts = (
+            p for p, cell in enumerate(raw) if cells.is_ambiguous(cell, ",") or cells.is_ambiguous(cell, ".")
+        )
         if (position := next(doubts, None)) is None:
             return "."
         cell, title = raw[position], self._title(match)

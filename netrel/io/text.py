@@ -74,7 +74,9 @@ def read_file(source: FilePath) -> File:
     except OSError as error:
         raise InputError(f"{name} cannot be read: {error.strerror}.") from None
     if size > MAX_BYTES:
-        raise LimitError(f"{name} is larger than the limit of {MAX_BYTES / 1024**3:g} GiB. Export part of it.")
+        raise LimitError(
+            f"{name} is larger than the limit of {MAX_BYTES / 1024**3:g} GiB. Export part of it."
+        )
     return File(name if is_example(source) else os.fspath(source), path, data)
 
 

@@ -108,7 +108,11 @@ def as_number(value: Any, field: Field, unit: str | None, decimal: str) -> float
         elif parts[1] + ending and not (field.name == "cost" and parts[1] + ending in "$€£¥"):
             raise ValueError(f"must be {wanted(field)}")
     elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
-        number = float(value) if abs(float(str(value)) if isinstance(value, Decimal) else value) < 1e308 else math.inf
+        number = (
+            float(value)
+            if abs(float(str(value)) if isinstance(value, Decimal) else value) < 1e308
+            else math.inf
+        )
     else:
         raise ValueError(f"must be {wanted(field)}")
     number = float(Decimal(repr(number)) / 100) if unit == "%" else number * unit_factor(field, unit)
@@ -157,7 +161,11 @@ def in_range(number: float, field: Field) -> bool:
 def wanted(field: Field) -> str:
     noun, low, high = "a whole number" if field.kind == "count" else "a number", field.low, _high(field)
     if high < math.inf:
-        return f"{noun} above {low:g} and at most {high:g}" if field.above else f"{noun} from {low:g} to {high:g}"
+        return (
+            f"{noun} above {low:g} and at most {high:g}"
+            if field.above
+            else f"{noun} from {low:g} to {high:g}"
+        )
     return noun if low == -math.inf else f"{noun} {'above' if field.above else 'of at least'} {low:g}"
 
 

@@ -37,7 +37,9 @@ def write_files(contents: Mapping[Path, str | bytes], inputs: Iterable[Path] = (
     refuse_inputs(contents, inputs)
     for path in contents:
         if path.is_dir():
-            raise InputError(f"{path} is a folder, so it cannot be written. Move it, or choose another --out.")
+            raise InputError(
+                f"{path} is a folder, so it cannot be written. Move it, or choose another --out."
+            )
     staged: dict[Path, Path] = {}
     try:
         for path, content in contents.items():
