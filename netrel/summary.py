@@ -70,6 +70,7 @@ class NetworkMap:
     network: Network
     link_layers: Sequence[Layer] = ()
     node_layers: Sequence[Layer] = ()
+    leads: bool = False  # the map is the main picture, and comes before the charts
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,38 @@
+"""Gathers all that a Summary says about each link or node, for tooltips and for GIS attributes."""
+
+from netrel.report.scales import Element
+from netrel.summary import Layer, NetworkMap, Summary, Table
+
+_ID_KINDS = ("link", "node", "links", "nodes")
+
+
+def layers_of(network_map: NetworkMap, element: Element) -> list[Layer]:
+    return list(network_map.link_layers if element == "link" else network_map.node_layers)
+
+
+def figures_of(summary: Summary, element: Element) -> list[Layer]:
+    """The map's layers, then the other columns of the first table that has one row to a link or node."""
+    found = {layer.column.key: layer for layer in layers_of(summary.map, element)} if summary.map else {}
+    for table in summary.tables:
+        if layers := _table_layers(table, element):
+            labels = {layer.column.label for layer in found.values()}
+            for layer in layers:
+                if layer.column.label not in labels:
+                    found.setdefault(layer.column.key, layer)
+            break
+    return list(found.values())
+
+
+def _table_layers(table: Table, element: Element) -> list[Layer]:
+    subject = next((column for column in table.columns if column.kind in _ID_KINDS), None)
+    if subject is None or subject.kind != element:
+        return []
+    rows = [row for row in table.rows if row.get(subject.key) is not None]
+    by_id = {row[subject.key]: row for row in rows}
+    if len(by_id) < len(rows):
+        return []
+    return [
+        Layer(column, {item: row.get(column.key) for item, row in by_id.items()})
+        for column in table.columns
+        if column.kind not in _ID_KINDS
+    ]
