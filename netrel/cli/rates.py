@@ -1,0 +1,24 @@
+"""`netrel rates`."""
+
+from typing import Annotated, Any
+
+import typer
+
+import netrel
+from netrel.cli.shared import command
+
+
+@command("prior", "encoding", "column", "length_unit")
+def rates(
+    table: Annotated[
+        str,
+        typer.Argument(
+            metavar="TABLE",
+            help="A damage table (length_km, damages, and optionally material, diameter_min_mm, "
+            "diameter_max_mm, years, kind, units), or kobe-1995.",
+        ),
+    ],
+    **options: Any,
+) -> Any:
+    """Learn failure rates, with credible intervals, from damage records."""
+    return netrel.fit_rates(table, **options)
