@@ -46,8 +46,9 @@ class Network:
     Node attributes: `source`, `demand`, `q`, `x`, `y`, `kind` (junction, reservoir, tank), `label`.
     Link attributes: `one_way`, `kind` (pipe, pump, valve; absent means pipe), `valve_type`, `q`,
     `rate`, `q_sd`, `length_m`, `diameter_mm`, `material`, `cost`, `repair_hours`, `pgv_cm_s`,
-    `pgd_cm`, `vertices` (the bends between its ends), and `pinned` (the set of the attributes that
-    came from a `links` table, and so win over the options). An attribute that is not known is absent.
+    `pgd_cm`, `pgd_probability`, `vertices` (the bends between its ends), and `pinned` (the set of the
+    attributes that came from a `links` table, and so win over the options). An attribute that is not
+    known is absent.
     """
 
     origin: Origin

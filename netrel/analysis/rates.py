@@ -11,13 +11,12 @@ from netrel.failure.records import DamageClass, Records, thin_records_warning
 from netrel.failure.records_table import merged, read_records
 from netrel.options import Options
 from netrel.result import Result
-from netrel.summary import Chart, Column, Kind, Series, Summary, Table, counted, quantity
+from netrel.summary import Chart, Column, Kind, Series, Summary, Table, quantity
 
 if TYPE_CHECKING:
     from netrel.systems.blocks import RatePosterior
 
 _READING = ("encoding", "column", "length_unit")
-_MOST_BARS = 40
 _TABLE_COLUMNS: dict[str, tuple[str, Kind]] = {
     "kind": ("Kind", "text"),
     "material": ("Material", "text"),
@@ -116,16 +115,13 @@ class Rates(Result):
         rows = [
             row for row, record in zip(self.classes, self._records.rows, strict=True) if record.kind == kind
         ]
-        label, mean, low, high = (
-            [row[key] for row in rows[:_MOST_BARS]] for key in ("class", "mean", "q05", "q95")
-        )
+        label, mean, low, high = ([row[key] for row in rows] for key in ("class", "mean", "q05", "q95"))
         return Chart(
             f"Damage rates of {kind}s",
             "Class",
             f"Damages {rows[0]['unit']}",
             [Series("Posterior mean", label, mean, "bars", low, high)],
-            caption="With 90% credible intervals."
-            + (f" The first {_MOST_BARS} of {counted(len(rows), 'row')}." if len(rows) > _MOST_BARS else ""),
+            caption="With 90% credible intervals.",
         )
 
 

@@ -57,18 +57,23 @@ def break_rates(data: LinkData, pipes: Flags, options: Options, notes: Notes) ->
     low, high = quantity(pgv.min()), quantity(pgv.max())
     notes.assumptions.append(
         f"Rates follow {_TITLES[hazard]} at a peak ground velocity of "
-        f"{low if low == high else f'{low} to {high}'} cm/s; {percent(shaking_share)} of its repairs are breaks."
+        f"{low if low == high else f'{low} to {high}'} cm/s; "
+        f"{percent(shaking_share)} of the repairs from shaking are breaks."
     )
+    chance = data.numbers("pgd_probability", 1.0)[pipes]
     if pgd.any():
+        certain = np.count_nonzero((pgd > 0) & np.isnan(chance))
         notes.assumptions.append(
-            f"The ground is taken to fail for certain under the {counted(np.count_nonzero(pgd), 'pipe')} "
-            f"with a pgd_cm; {percent(ground_share)} of those repairs are breaks."
+            f"Ground failure strikes {counted(np.count_nonzero(pgd), 'pipe')}"
+            + (f" ({certain:,} for certain, having no pgd_probability)" if certain else "")
+            + f"; {percent(ground_share)} of its repairs are breaks."
         )
     elif options.ground_break_share is not None:
         notes.warnings.append("--ground-break-share has no effect: no pipe has a pgd_cm above 0.")
     factors = _material_factors(data, pipes, hazard, _parse_factors(options.material_factor), notes)
     with np.errstate(over="ignore"):
         shaking, ground = np.nan_to_num(repairs_per_km(hazard, pgv, pgd))
+        ground *= np.nan_to_num(chance, nan=1.0)
         return shaking_share * factors[:, 0] * shaking + ground_share * factors[:, 1] * ground
 
 

@@ -132,7 +132,7 @@ def _record_of(row: Row, columns: list[str], yearly: bool) -> Record:
     amount = "length_km" if kind == "pipe" else "units"
     if row["damages"] and not row[amount]:
         raise row.error(
-            f"damages is {row['damages']} but {amount} is 0. Give the amount that was surveyed, damaged or not."
+            f"damages is {row['damages']} but {amount} is 0. Give all that was surveyed, damaged or not."
         )
     if yearly and "years" not in row:
         raise row.error("years is empty, though other rows have it. Say how long this row's records run.")
@@ -187,7 +187,7 @@ def _with_prior(records: Records, prior: Gamma) -> Records:
     for row in records.rows:
         if not row.surveyed and not prior.exposure:
             raise InputError(
-                f"{row.place}: {'length_km' if row.kind == 'pipe' else 'units'} is 0, which says nothing about "
-                "a rate. Delete the row, or pass a --prior SHAPE,RATE for it to stand on."
+                f"{row.place}: {'length_km' if row.kind == 'pipe' else 'units'} is 0, which says nothing "
+                "about a rate. Delete the row, or pass a --prior SHAPE,RATE for it to stand on."
             )
     return replace(records, prior=prior)

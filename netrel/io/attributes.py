@@ -39,6 +39,7 @@ LINK_ATTRIBUTES = (
     Field("repair_hours", aliases=_names("repair_time_h repair_time_hours repair_h")),
     Field("pgv_cm_s"),
     Field("pgd_cm", unit="cm"),
+    Field("pgd_probability", "probability", _names("ground_failure_probability liquefaction_probability")),
     Field("kind", "text", _names("link_type")),
     Field("valve_type", "text"),
 )

@@ -68,7 +68,20 @@ def link_attributes(table: Table, notes: Notes) -> list[Attributes]:
             if "valve_type" in record:
                 record.update(kind=record.get("kind", "valve"), valve_type=record["valve_type"].upper())
         _tidy_kinds(table, records, known.LINK_KINDS, notes)
+    if "q_sd" in table.values:
+        _refuse_impossible_spread(table, records)
     return records
+
+
+def _refuse_impossible_spread(table: Table, records: list[Attributes]) -> None:
+    for position, record in enumerate(records):
+        q, q_sd = record.get("q", 0.5), record.get("q_sd")
+        if q_sd and q_sd**2 >= q * (1 - q):
+            raise InputError(
+                f"{table.place(position)}: q_sd {q_sd:g} is impossible for "
+                f"{f'a q of {q:g}' if 'q' in record else 'any q'}: it must be below "
+                f"sqrt(q * (1 - q)) = {math.sqrt(q * (1 - q)):.4g}. Lower it or leave it out."
+            )
 
 
 def node_attributes(table: Table, notes: Notes) -> list[Attributes]:
