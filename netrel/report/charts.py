@@ -3,6 +3,7 @@
 import math
 import textwrap
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -171,7 +172,7 @@ class _Painter:
     ) -> list[tuple[float, float, list[str]]]:
         marks = []
         if series.style == "histogram":
-            labels = [cell_text(edges, "number") for edges in zip(x[:-1], x[1:], strict=True)]
+            labels = [cell_text(edges, "number") for edges in pairwise(x)]
             x = (x[:-1] + x[1:]) / 2
         for at in np.flatnonzero(np.isfinite(x + y)):
             value = cell_text(y[at], "number")

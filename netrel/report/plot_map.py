@@ -22,7 +22,7 @@ _MOST_LABELS = 40
 def draw_map(ax: Axes, network: Network, layers: Mapping[Element, Layer]) -> None:
     geometry = geometry_of(network)
     scales = {element: scale_of(layer, network, element) for element, layer in layers.items()}
-    corner, size = geometry.frame
+    _, size = geometry.frame
     # Marks shrink where nodes crowd together, or a city would be one blot.
     room = float(np.clip(14 * geometry.spacing / max(size.real, size.imag), 0.2, 1))
 
@@ -51,16 +51,24 @@ def draw_map(ax: Axes, network: Network, layers: Mapping[Element, Layer]) -> Non
             label: dict[str, Any] = {"textcoords": "offset points", "fontsize": "x-small", **LITERAL}
             ax.annotate(wrapped(str(node), 24, 1), (point.real, point.imag), (4, 4), **label)
 
-    margin = 0.04 * max(size.real, size.imag)
-    ax.set_xlim(corner.real - margin, corner.real + size.real + margin)
-    ax.set_ylim(corner.imag - margin, corner.imag + size.imag + margin)
+    titles = (wrapped(text, 70) for text in (network.origin.name, geometry.note) if text)
+    ax.set_title("\n".join(titles), **LITERAL)
+    _frame_beside_legend(ax, geometry, legend)
+
+
+def _frame_beside_legend(ax: Axes, geometry: Geometry, entries: list[tuple[Any, str]]) -> None:
+    """Both stay inside the axes, where no layout of the caller's figure can cut them off."""
+    corner, size = geometry.frame
+    width, height = ax.bbox.width, ax.bbox.height
+    if entries:
+        legend = add_legend(ax, entries, loc="center right", frameon=False, fontsize="small", borderaxespad=0)
+        width = max(width - legend.get_window_extent().width, width / 2)
+    pixel = 1.1 * max(size.real / width, size.imag / height)
+    low = corner + size / 2 - pixel * complex(width, height) / 2
+    ax.set_xlim(low.real, low.real + pixel * ax.bbox.width)
+    ax.set_ylim(low.imag, low.imag + pixel * height)
     ax.set_aspect("equal")
     ax.set_axis_off()
-    ax.set_title(
-        "\n".join(wrapped(text, 70) for text in (network.origin.name, geometry.note) if text), **LITERAL
-    )
-    if legend:
-        add_legend(ax, legend, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
 
 
 def _line_width(swatch: Swatch) -> float:

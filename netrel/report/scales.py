@@ -144,7 +144,7 @@ def _touching(names: list[str | None], network: Network, element: Element) -> It
 
 def _patchwork(names: list[str | None], touching: Iterable[set[str | None]]) -> Scale:
     """Too many categories for a legend, such as valve segments: colour them as on a political map."""
-    neighbours = defaultdict(set)
+    neighbours: dict[str | None, set[str | None]] = defaultdict(set)
     for group in touching:
         for name in group:
             neighbours[name] |= group

@@ -1,0 +1,147 @@
+"""Drives the page in headless Chromium, as a reader would."""
+
+import re
+
+import pytest
+
+from tests.report.samples import FORMULA, IMAGE, LINKS, MARKUP, MATHS, PLACES, SCRIPT, TITLE
+
+PAINTED = """(selector) => {
+  const canvas = document.querySelector(selector);
+  const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+  copy.drawImage(canvas, 0, 0);
+  const pixels = new Uint32Array(copy.getImageData(0, 0, canvas.width, canvas.height).data.buffer);
+  let count = 0, sum = 0;
+  for (const pixel of pixels) if (pixel) [count, sum] = [count + 1, (sum + pixel) % 1e9];
+  return { count, sum };
+}"""
+
+
+@pytest.fixture
+def page(open_report, awkward_folder):
+    return open_report(awkward_folder)
+
+
+def first_cells(page, table):
+    return page.locator(f"#table-{table} td:first-child").all_text_contents()
+
+
+def on_screen(page, x, y):
+    """Where a point of the sample network is while the whole of it, 200 by 100, is in view."""
+    page.locator(".view").scroll_into_view_if_needed()
+    box = page.locator(".view").bounding_box()
+    scale = min((box["width"] - 60) / 200, (box["height"] - 60) / 100)
+    return box["x"] + box["width"] / 2 + (x - 100) * scale, box["y"] + box["height"] / 2 - (y - 50) * scale
+
+
+def pointed_at(page, x, y):
+    page.mouse.move(x, y)
+    return page.locator("#tip b").text_content() if page.locator("#tip").is_visible() else None
+
+
+def test_users_text_stays_text(page):
+    assert page.title() == page.locator("h1").text_content() == TITLE
+    assert page.locator(".answer").text_content() == f"The answer is {SCRIPT}."
+    assert first_cells(page, "links") == [link[0] for link in LINKS]
+    assert {SCRIPT, MATHS, "_hidden"} <= set(page.locator(".picture text").all_text_contents())
+    assert {"</svg>", "<b>"} <= set(page.locator("#tree text").all_text_contents())
+    assert (page.locator("img").count(), page.locator("script").count()) == (0, 2)
+
+
+def test_sorting_uses_unrounded_values_and_keeps_blanks_last(page):
+    heading = page.locator("#table-links th", has_text="Criticality")
+    heading.click()
+    assert first_cells(page, "links") == [SCRIPT, "P-10", FORMULA, "P-1", MATHS, MARKUP]
+    heading.click()
+    assert first_cells(page, "links") == [MATHS, "P-1", FORMULA, "P-10", SCRIPT, MARKUP]
+    heading.click()
+    assert first_cells(page, "links") == [link[0] for link in LINKS]
+
+
+def test_search_puts_the_exact_id_first(page):
+    for query, found in (("p-1", ["P-1", "P-10"]), ("</script>", [SCRIPT]), ("no such", [])):
+        page.locator("#table-links input").fill(query)
+        assert first_cells(page, "links") == found
+    assert "No row matches" in page.locator("#table-links .status").text_content()
+
+
+def test_paging_and_natural_order(page):
+    page.locator("#table-cuts .next").click()
+    assert page.locator("#table-cuts .status").text_content() == "Rows 11 to 20 of 30."
+    page.locator("#table-cuts th").first.click()
+    page.locator("#table-cuts select").select_option("25")
+    assert first_cells(page, "cuts") == [f"gone, {number}" for number in range(25)]
+
+
+def test_the_measure_switch_repaints_the_map_and_its_legend(page):
+    before = page.evaluate(PAINTED, ".network")
+    page.select_option("#link-measure", label="Failure probability")
+    panel = page.locator('[data-element="link"]')
+    assert panel.locator("li").all_text_contents() == ["0.04(1)", "0.03(2)", "0.02(2)", "0.01(1)"]
+    assert panel.locator(".note").text_content() == "The chance that it fails."
+    assert before["count"] > 1000
+    assert page.evaluate(PAINTED, ".network") != before
+    assert page.locator(".symbols li").all_text_contents() == ["Source", "One-way link"]
+
+
+def test_hovering_gives_the_figures(page):
+    assert pointed_at(page, *on_screen(page, *PLACES[IMAGE])) == f"Node {IMAGE}"
+    assert pointed_at(page, *on_screen(page, 170, 0)) == f"Link {SCRIPT}"
+    assert page.locator("#tip dd").all_text_contents() == ["0.5", "0.01"]
+    assert pointed_at(page, *on_screen(page, 170, 60)) is None
+
+
+def test_dragging_zooming_and_fitting(page):
+    x, y = on_screen(page, 100, 0)
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 50, y - 80, steps=2)
+    page.mouse.up()
+    assert pointed_at(page, x + 51, y - 80) == "Node a"
+    page.mouse.wheel(0, -300)
+    page.locator(".view.zoomed").wait_for()
+    assert pointed_at(page, x + 50, y - 80) == "Node a"
+    page.get_by_text("Fit", exact=True).click()
+    assert pointed_at(page, *on_screen(page, 100, 0)) == "Node a"
+
+
+def test_a_row_is_found_on_the_map_and_leads_back(page):
+    assert page.evaluate(PAINTED, ".marks")["count"] == 0
+    page.locator("#table-links td", has_text="</script>").click()
+    assert page.locator("#chosen dd").first.text_content() == SCRIPT
+    assert 0 <= page.locator(".view").bounding_box()["y"] < 100
+    one_link = page.evaluate(PAINTED, ".marks")["count"]
+    page.locator("#chosen .back").click()
+    assert page.evaluate("document.activeElement.cells[0].textContent") == SCRIPT
+
+    page.locator("#table-cuts tbody tr").first.press("Enter")
+    assert page.evaluate(PAINTED, ".marks")["count"] > 2 * one_link > 0
+    assert page.locator("tr.chosen").count() == 1
+    page.locator("#chosen .clear").click()
+    assert page.evaluate(PAINTED, ".marks")["count"] == 0
+
+
+def test_a_chart_gives_its_figures(page):
+    bar = page.locator('.picture path[style*="fill: #0072b2"]').last
+    bar.scroll_into_view_if_needed()
+    box = bar.bounding_box()
+    assert pointed_at(page, box["x"] + box["width"], box["y"] + box["height"] / 2) == "Share"
+    assert page.locator("#tip dd").all_text_contents() == ["_hidden", "1"]
+
+
+def test_a_phone_needs_no_sideways_scrolling(open_report, awkward_folder):
+    page = open_report(awkward_folder, width=360)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_printing_draws_the_map(page):
+    assert 1 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 4
+    assert page.evaluate(PAINTED, "canvas.printed")["count"] > 1000
+
+
+def test_without_scripts_the_answer_and_first_rows_remain(browser, awkward_folder):
+    page = browser.new_page(java_script_enabled=False)
+    page.goto((awkward_folder / "report.html").as_uri())
+    assert page.locator(".answer").is_visible()
+    assert first_cells(page, "links") == [link[0] for link in LINKS]
+    page.close()

@@ -1,0 +1,44 @@
+"""Cells, the terminal and notebooks."""
+
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from netrel.report.cells import cell_text
+from netrel.report.terminal import print_summary
+from tests.report.samples import LINKS, TITLE, Shown, awkward_summary
+
+
+@pytest.mark.parametrize(
+    ("value", "kind", "text"),
+    [
+        (0.99996, "probability", "0.99996"),
+        (1e-18, "probability", "1e-18"),
+        (-0.0, "number", "0"),
+        (np.nan, "number", "-"),
+        (np.int64(12345), "count", "12,345"),
+        ((0.12341, 0.12349), "probability", "0.1234 to 0.1235"),
+        ((0, 1), "link", "(0, 1)"),
+        (list("abcdefghij"), "links", "a, b, c, d, e, f, g, h and 2 more"),
+    ],
+)
+def test_cells(value, kind, text):
+    assert cell_text(value, kind) == text
+
+
+def test_the_terminal_shows_markup_and_escapes_as_text(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
+    print_summary(awkward_summary())
+    shown = capsys.readouterr().out
+    assert all(text in shown for text in (TITLE, r"\x1b[2J", *(link[0] for link in LINKS)))
+    assert "\x1b" not in shown
+
+
+def test_a_notebook_shows_text_and_the_first_rows():
+    root = ElementTree.fromstring(Shown()._repr_html_().replace("<details open>", "<details>"))
+    assert not {"script", "img", "style"} & {element.tag for element in root.iter()}
+    assert root.find("p").text == TITLE
+    links, _, cuts = root.iter("tbody")
+    assert [row[0].text for row in links] == [link[0] for link in LINKS]
+    assert len(cuts) == 5
