@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from netrel import progress
 from netrel.engine.connectivity import reachable
 from netrel.engine.elimination.ordering import DONE, MAX_WIDTH, NO_ROOM, breadth_first, greedy_order
 from netrel.engine.elimination.plan import Parts, Plan, make_plan
+from netrel.engine.elimination.recording import Recording
 from netrel.engine.topology import Flags, Ints, Topology
 
 _MOST_TRIES = 12
@@ -33,7 +34,8 @@ class EliminationOrder:
     def __init__(self, topology: Topology) -> None:
         self.topology = topology
         self.parts = Parts(*(getattr(topology, name) for name in Parts._fields))
-        self.exact_recording: Any = None  # of the criterion `demand`, kept by the engine once it is made
+        # Of the criterion `demand`. It holds for any probabilities, so the engine keeps it here.
+        self.exact_recording: Recording | None = None
 
     @cached_property
     def reached(self) -> Flags:

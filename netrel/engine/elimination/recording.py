@@ -102,12 +102,15 @@ class Playback:
             self.lost += self._cells[cell] * is_lost
             self.served += self._cells[cell] * (not is_lost)
 
-    def slopes(self, served_worth: float = 0.0) -> Variables:
-        """The derivatives of lost + served_worth * served, in one backward pass."""
+    def slopes(self, served_worth: float = 0.0, lost_worth: float = 1.0) -> Variables:
+        """The derivatives of lost_worth * lost + served_worth * served, in one backward pass.
+
+        Only a recording of the criterion `all` takes a `lost_worth` other than 1.
+        """
         plan, tape = self.recording.plan, self.recording.tape
         worth, scratch = np.zeros(len(self._cells)), np.zeros((3, _SLOTS))
         for cell, is_lost in self._root():
-            worth[cell] = 1.0 if is_lost else served_worth
+            worth[cell] = lost_worth if is_lost else served_worth
         slopes = Variables(*(np.zeros(len(values)) for values in self.at))
         for first, stop in reversed(self.recording.chunks):
             replay.backward(

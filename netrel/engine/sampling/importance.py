@@ -185,13 +185,13 @@ def _add_repairs(scene: Scene, weight: Floats, needed: float, by_link: Floats, b
             if gain < 0:
                 search += 1
                 gain = _dry_reach(scene, node, search)
-            by_link[link[arc]] += float(gain == needed) if needed else gain
+            by_link[link[arc]] += 1.0 * (gain == needed) if needed else gain
         if fed:
             search, gain = search + 1, weight[node]
             for arc in range(scene.outgoing.first[node], scene.outgoing.first[node + 1]):
                 if not scene.link_down[scene.outgoing.link[arc]]:
                     gain += _dry_reach(scene, scene.outgoing.node[arc], search)
-            by_node[node] += float(gain == needed) if needed else gain
+            by_node[node] += 1.0 * (gain == needed) if needed else gain
 
 
 @lean_kernel
