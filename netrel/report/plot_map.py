@@ -51,8 +51,8 @@ def draw_map(ax: Axes, network: Network, layers: Mapping[Element, Layer]) -> Non
             label: dict[str, Any] = {"textcoords": "offset points", "fontsize": "x-small", **LITERAL}
             ax.annotate(wrapped(str(node), 24, 1), (point.real, point.imag), (4, 4), **label)
 
-    titles = (wrapped(text, 70) for text in (network.origin.name, geometry.note) if text)
-    ax.set_title("\n".join(titles), **LITERAL)
+    ax.set_title(wrapped(network.origin.name, 60), **LITERAL)
+    ax.text(0, 0, wrapped(geometry.note, 60), transform=ax.transAxes, fontsize="x-small", **LITERAL)
     _frame_beside_legend(ax, geometry, legend)
 
 
