@@ -11,6 +11,8 @@ from netrel.failure.materials import UNKNOWN, material_name
 from netrel.failure.records import DamageClass, Record, Records, thin_records_warning
 from netrel.summary import counted, quantity, some_of
 
+_MOST_NAMED = 6
+
 
 @dataclass(frozen=True, eq=False)
 class LinkClass:
@@ -68,8 +70,8 @@ def classify(data: LinkData, chosen: Flags, records: Records, period: float, not
 
 def _describe(classes: list[LinkClass], records: Records, years: float) -> str:
     period = f", over {years:g} year{'' if years == 1 else 's'}" if records.per_year else ""
-    shown = "; ".join(member.describe() for member in classes[:3])
-    more = f"; and {len(classes) - 3} more" if len(classes) > 3 else ""
+    shown = "; ".join(member.describe() for member in classes[:_MOST_NAMED])
+    more = f"; and {len(classes) - _MOST_NAMED} more" if len(classes) > _MOST_NAMED else ""
     return f"Rates are learned from {records.name} ({describe_prior(records.prior)}){period}: {shown}{more}."
 
 

@@ -83,7 +83,7 @@ class _Assignment:
                 "no link is of a kind that it covers" if before.any() else "--links gives every link its own"
             )
             self.notes.warnings.append(f"{flag(name)} has no effect: {why}.")
-        if replaced := np.count_nonzero(taken & (self.has_q | self.has_rate)):
+        if replaced := int(np.sum(taken & (self.has_q | self.has_rate))):
             self._say(f"{flag(name)} replaces the network's own q or rate on {counted(replaced, 'link')}.")
 
     def take_from_file(self) -> None:
@@ -105,7 +105,7 @@ class _Assignment:
         too_wide = alone & (own_sd**2 >= self.q * (1 - self.q))
         if (too_wide & self.kept_own_q).any():
             raise InputError(self._misfit(too_wide & self.kept_own_q, own_sd))
-        if apart := np.count_nonzero(alone & (self.q_sd > 0)):
+        if apart := int(np.sum(alone & (self.q_sd > 0))):
             self._say(f"The q_sd of {counted(apart, 'link')} replaces the uncertainty of the records.")
         return LinkProbabilities(
             q=self.q,
@@ -135,7 +135,7 @@ class _Assignment:
         self._set_q(by_q, self.own_q[by_q])
         self._set_rate(by_rate, self.own_rate[by_rate])
         parts = [
-            f"the {name} of {'every link' if chosen.all() else counted(np.count_nonzero(chosen), 'link')}"
+            f"the {name} of {'every link' if chosen.all() else counted(int(chosen.sum()), 'link')}"
             for name, chosen in (("q", by_q), ("break rate", by_rate))
             if chosen.any()
         ]
@@ -206,7 +206,7 @@ class _Assignment:
         self.notes.assumptions.append(sentence[0].upper() + sentence[1:])
 
     def _misfit(self, too_wide: Flags, q_sd: Floats) -> str:
-        first, *others = np.flatnonzero(too_wide)
+        first, *others = np.flatnonzero(too_wide).tolist()
         link, q = self.data.links[first], self.q[first]
         return (
             f"The q_sd of link {link.id!r} is {q_sd[first]:g}, which is impossible for its q of {q:.4g}: "

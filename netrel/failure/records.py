@@ -155,7 +155,8 @@ class Records:
         return groups
 
     def class_of_row(self, row: Record) -> DamageClass:
-        unsized = "unknown diameter" if len(self._rows_of(row.kind, row.material, any_name=True)) > 1 else ""
+        siblings = self.by_material[row.kind][material_name(row.material)]
+        unsized = "unknown diameter" if any(other.has_diameter for other in siblings) else ""
         return self._class(row.material, row.diameters or unsized, [row])
 
     def lists(self, kind: str, material: object) -> bool:
@@ -178,9 +179,9 @@ class Records:
         name = own[0].material if own else "all materials" if len(groups) > 1 else ""
         return self._class(name, diameters if sized else "", rows)
 
-    def _rows_of(self, kind: str, material: object, *, any_name: bool = False) -> list[Record]:
+    def _rows_of(self, kind: str, material: object) -> list[Record]:
         groups = self.by_material[kind]
-        names = (name for name in material_lineage(material) if any_name or name != UNKNOWN)
+        names = (name for name in material_lineage(material) if name != UNKNOWN)
         return next((groups[name] for name in names if name in groups), [])
 
     def _class(self, material: str, diameters: str, rows: list[Record]) -> DamageClass:

@@ -8,12 +8,14 @@ from itertools import pairwise
 from typing import Any
 
 from netrel.errors import InputError, suggest
+from netrel.failure import records_diameters
 from netrel.failure.gamma import Gamma, parse_prior
 from netrel.failure.link_data import KINDS
 from netrel.failure.materials import UNKNOWN, material_name
 from netrel.failure.records import Record, Records
+from netrel.failure.records_diameters import Range, diameter_ranges
 from netrel.io.examples import FOLDER, PREFIX
-from netrel.io.fields import squeezed
+from netrel.io.fields import ColumnOption, squeezed
 from netrel.io.table import Field, Row, Table, read_table
 
 KOBE = "kobe-1995"
@@ -26,9 +28,7 @@ _COUNTS = ("damage", "damage_count", "number_of_damages", "breaks", "break_count
 _FIELDS = (
     Field("kind", "text", ("link_type",)),
     Field("material", "text", ("pipe_material",)),
-    Field("diameter_min_mm", aliases=("min_diameter", "diameter_from", "diam_min", "dia_min"), unit="mm"),
-    Field("diameter_max_mm", aliases=("max_diameter", "diameter_to", "diam_max", "dia_max"), unit="mm"),
-    Field("diameter_mm", aliases=("diam", "dia", "pipe_diameter"), unit="mm"),
+    *records_diameters.FIELDS,
     Field("length_km", aliases=("pipe_length", "surveyed_length", "total_length"), unit="km"),
     Field("units", "count", ("facilities",)),
     Field("years", aliases=("period_years", "years_observed"), above=True),
@@ -47,7 +47,7 @@ def read_records(source: Any, prior: Any = None, **reading: Any) -> Records:
         table = read_table(FOLDER / f"{KOBE}.csv", _FIELDS)
         return replace(_records_of(table, gamma), name=KOBE, credit=_KOBE_CREDIT)
     table = read_table(source, _FIELDS, what="damage table", **reading)
-    records = _records_of(table, gamma)
+    records = _records_of(table, gamma, reading.get("column"))
     if "length_unit" not in reading:  # beside a network, that option speaks of the network's lengths
         remedy = "put the unit in its name, as in length_m"
         records = replace(
@@ -88,7 +88,7 @@ def _is_kobe(source: Any) -> bool:
     return name == KOBE
 
 
-def _records_of(table: Table, prior: Gamma) -> Records:
+def _records_of(table: Table, prior: Gamma, column: ColumnOption = None) -> Records:
     if len(table) and not table.columns.keys() & {"length_km", "units"}:
         raise InputError(
             f"{table.name} has no column 'length_km' (or 'units', for pumps and valves). "
@@ -97,11 +97,11 @@ def _records_of(table: Table, prior: Gamma) -> Records:
     warnings = list(table.warnings)
     yearly = any("years" in row for row in table.rows)
     rows = []
-    for row in table.rows:
-        if _is_total(row, table.rows):
+    for row, diameters in zip(table.rows, diameter_ranges(table, column), strict=True):
+        if _is_total(row, diameters, table.rows):
             warnings.append(f"{row.place}: left out, since it is a total of other rows.")
         else:
-            rows.append(_record_of(row, list(table.columns), yearly))
+            rows.append(_record_of(row, diameters, list(table.columns), yearly))
     if not rows:
         raise InputError(f"{table.name} has no rows. Give each class a row with its length_km and damages.")
     if dated := next((row for row in rows if (row.years or 0) > _LONGEST_RECORDS), None):
@@ -113,13 +113,13 @@ def _records_of(table: Table, prior: Gamma) -> Records:
     return _with_prior(records, prior)
 
 
-def _is_total(row: Row, rows: Sequence[Row]) -> bool:
+def _is_total(row: Row, diameters: Range, rows: Sequence[Row]) -> bool:
     """A total would count every damage twice in the pools."""
     if any(squeezed(row.get(name, "")) in _TOTAL_LABELS for name in ("material", "kind")):
         return True
     if len(rows) < 3 or (row is not rows[-1] and row is not rows[0]):
         return False
-    if material_name(row.get("material")) != UNKNOWN or any(name.startswith("diameter") for name in row):
+    if material_name(row.get("material")) != UNKNOWN or diameters != (None, None):
         return False
     return bool(row.get("length_km")) and all(
         math.isclose(2 * row[name], sum(other.get(name, 0) for other in rows), rel_tol=tolerance)
@@ -127,7 +127,7 @@ def _is_total(row: Row, rows: Sequence[Row]) -> bool:
     )
 
 
-def _record_of(row: Row, columns: list[str], yearly: bool) -> Record:
+def _record_of(row: Row, diameters: Range, columns: list[str], yearly: bool) -> Record:
     kind = _kind_of(row)
     amount = "length_km" if kind == "pipe" else "units"
     if row["damages"] and not row[amount]:
@@ -137,15 +137,16 @@ def _record_of(row: Row, columns: list[str], yearly: bool) -> Record:
     if yearly and "years" not in row:
         raise row.error("years is empty, though other rows have it. Say how long this row's records run.")
     cells = {**row.others, **{name: row.get(name) for name in columns}}
+    if "diameter_mm" in row:  # in whatever form it was typed
+        cells["diameter_min_mm"], cells["diameter_max_mm"] = diameters
+        cells["diameter_mm"] = diameters[0] if diameters[0] == diameters[1] else None
     material = row.get("material", "")
-    return Record(
-        kind, material, *_diameters(row), row[amount], row.get("years"), row["damages"], row.place, cells
-    )
+    return Record(kind, material, *diameters, row[amount], row.get("years"), row["damages"], row.place, cells)
 
 
 def _kind_of(row: Row) -> str:
     given = row.get("kind", "pipe")
-    kind = given.casefold().removesuffix("s")
+    kind = squeezed(given).removesuffix("s")
     if kind not in KINDS:
         raise row.error(f"kind must be pipe, pump or valve, not {given!r}.{suggest(given, KINDS)}")
     if row.get("length_km") and row.get("units"):
@@ -157,15 +158,6 @@ def _kind_of(row: Row) -> str:
     if kind != "pipe" and ("units" not in row or row.get("length_km")):
         raise row.error(f"{kind}s have no length. Give the number that was surveyed in a units column.")
     return kind
-
-
-def _diameters(row: Row) -> tuple[float | None, float | None]:
-    low, high, single = (row.get(f"diameter{part}_mm") for part in ("_min", "_max", ""))
-    if low is None and high is None:
-        low = high = single
-    if low is not None and high is not None and low > high:
-        raise row.error(f"diameter_min_mm ({low:g}) is above diameter_max_mm ({high:g}). Swap them.")
-    return low and round(low, 6), high and round(high, 6)  # 6 in is 152.4 mm, to the last bit
 
 
 def _refuse_overlaps(records: Records) -> None:
