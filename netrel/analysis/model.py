@@ -11,12 +11,14 @@ import numpy as np
 
 from netrel.engine.connectivity import reachable
 from netrel.engine.order import EliminationOrder
+from netrel.engine.segments import Segments, SegmentSolver, segments_of
 from netrel.engine.solution import Settings
 from netrel.engine.solver import Solver
 from netrel.engine.topology import Floats, Topology
 from netrel.errors import InputError, check_number
 from netrel.failure.probabilities import LinkProbabilities, link_probabilities
 from netrel.io.read import read
+from netrel.io.valves import read_valves
 from netrel.network import Id, Link, Network
 from netrel.options import Options
 from netrel.summary import counted, quantity, some_of
@@ -75,6 +77,7 @@ class Model(Layout):
     options: Options
     probabilities: LinkProbabilities
     input_files: tuple[Path, ...]
+    segments: Segments | None = None  # with isolation valves
 
     @property
     def link_q(self) -> Floats:
@@ -91,6 +94,9 @@ class Model(Layout):
 
     def solver(self, settings: Settings | None = None) -> Solver:
         """An engine for this model. Keep it: later solutions reuse the work of the first."""
+        if self.segments is not None:
+            order = self.order_of(self.segments.topology)
+            return SegmentSolver(self.segments, order, self.demand, settings or self.settings)
         return Solver(self.order_of(self.topology), self.demand, settings or self.settings)
 
     def order_of(self, topology: Topology) -> EliminationOrder:
@@ -116,6 +122,12 @@ def model_of(network: Network, options: Options) -> Model:
     parts["warnings"] += probabilities.warnings
     parts["assumptions"] = probabilities.assumptions + layout.assumptions
     files = network.origin.files + probabilities.files
+    if options.valves is not None:
+        valves = read_valves(options.valves, network, layout.links, **options.table_reading)
+        parts["segments"] = segments_of(layout.topology, valves.at_start, valves.at_end)
+        parts["warnings"] += valves.warnings
+        parts["assumptions"] += valves.assumptions
+        files += valves.files
     return Model(**parts, options=options, probabilities=probabilities, input_files=files)
 
 

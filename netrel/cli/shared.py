@@ -73,7 +73,7 @@ def command(*accepted: str) -> Callable[[Callable[..., "Result"]], Callable[...,
     def decorate(function: Callable[..., "Result"]) -> Callable[..., None]:
         own = {
             name: parameter.replace(kind=parameter.KEYWORD_ONLY)
-            for name, parameter in inspect.signature(function, eval_str=True).parameters.items()
+            for name, parameter in inspect.signature(function).parameters.items()
             if parameter.kind is not parameter.VAR_KEYWORD
         }
 

@@ -39,3 +39,4 @@ class Solution:
     samples: int = 0
     importance_samples: int = 0
     warnings: tuple[str, ...] = ()
+    segment_birnbaum: Floats | None = None  # with isolation valves

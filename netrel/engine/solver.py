@@ -171,11 +171,12 @@ class Solver:
 
     def _refuse(self, stop: OutOfReach) -> NoReturn:
         settings = self.settings
+        megabytes = memory_budget(settings.memory_limit) / 2**20
         causes = {
             "width": "cannot handle a network this densely meshed",
             "work": f"would need far more than the --time-limit of {settings.time_limit:g} s",
             "time": f"passed the --time-limit of {settings.time_limit:g} s",
-            "memory": f"needs more than the --memory-limit of {memory_budget(settings.memory_limit) / 2**20:,.0f} MB",
+            "memory": f"needs more than the --memory-limit of {megabytes:,.0f} MB",
         }
         if stop.limit == "width":
             remedy = "Use --method sampled."
@@ -196,5 +197,5 @@ def _with_bounds(sampled: Solution, bounds: Bounds | None) -> Solution:
     low, high = sampled.interval
     if bounds is None or bounds.skipped >= high - low:
         return sampled
-    note = f"Bounds missed the tolerance, so this is sampled. {_in_words(bounds)} A wider --tolerance gives them."
+    note = f"Bounds missed the --tolerance, so this is sampled. {_in_words(bounds)}"
     return replace(sampled, warnings=(*sampled.warnings, note))

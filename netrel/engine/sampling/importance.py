@@ -169,7 +169,7 @@ def _dry_reach(scene: Scene, node: int, search: int) -> float:
 
 @lean_kernel
 def _add_repairs(scene: Scene, weight: Floats, needed: float, by_link: Floats, by_node: Floats) -> None:
-    """Credit each failed link and node with the weight that it would supply, or with 1 if that is `needed`."""
+    """Credit each failed link and node with the weight it would supply, or with 1 if that is `needed`."""
     first, far, link = scene.incoming
     work, search = scene.work, 0
     for node in range(len(weight)):

@@ -86,6 +86,14 @@ def tallies(
     return _in_chunks("Sampling", count_dry, draw, samples, _WORDS_A_CHUNK // _size(topology), threads)
 
 
+def dominated_demand(topology: Topology, demand: Floats) -> Floats:
+    """For each node, the demand that is cut off when it alone fails, its own included."""
+    links, nodes = np.zeros((1, topology.link_count), np.int64), np.zeros((1, topology.node_count), np.int64)
+    by_link, by_node = np.zeros(topology.link_count), np.zeros(topology.node_count)
+    add_importance(scene_of(topology), demand / demand.sum(), False, links, nodes, 1, by_link, by_node)
+    return by_node * demand.sum()
+
+
 def confidence_interval(count: int, total: float, squares: float) -> tuple[float, float]:
     """A 95% interval for the mean of losses from 0 to 1, given their sum and sum of squares.
 

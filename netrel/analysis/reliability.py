@@ -1,0 +1,105 @@
+"""The main analysis: who loses supply, how likely that is, and which links matter."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from netrel.analysis import importance
+from netrel.analysis.importance import BIRNBAUM, CRITICALITY, TWIN_GAIN, defined, largest_first
+from netrel.analysis.model import Model, prepare
+from netrel.analysis.reliability_result import Analysis
+from netrel.analysis.sections import Section
+from netrel.analysis.segments import segment_section
+from netrel.engine.solution import Solution
+from netrel.engine.topology import Floats
+from netrel.network import Id
+from netrel.options import ENGINE, FAILURE, READING, VALVES, Options
+from netrel.summary import Column
+
+ACCEPTED = (*READING, *FAILURE, *VALVES, *ENGINE)
+
+_ALMOST_CERTAIN = 0.999
+
+
+def analyze(network: Any, **options: Any) -> Analysis:
+    """The system's failure, every node's outage and every link's importance, in one run of the engine.
+
+    `network` is anything that `netrel.read` takes. The keywords are the options of `netrel analyze`.
+
+    >>> result = analyze("example:yamada", q=0.1)
+    >>> result.method, round(result.failure, 6), round(result.birnbaum["1"], 6)
+    ('exact', 0.022875, 0.108171)
+
+    The measures are those of Yamada, Iemura and Noda, "Importance Analysis for Aseismic Diagnosis of
+    Lifeline Systems".
+    """
+    model = prepare(network, Options.parse("analyze", options, ACCEPTED))
+    solver = model.solver()
+    solution = solver.solve(model.link_q, model.node_q)
+    sections: list[Section] = []
+    if model.segments is not None:
+        sections.append(segment_section(model, model.segments, solution))
+    return _analysis(model, solution, sections)
+
+
+def _analysis(model: Model, solution: Solution, sections: list[Section]) -> Analysis:
+    of_links = importance.measures(model.link_q, solution.link_birnbaum, solution)
+    if model.segments is not None:
+        # A twin inside a segment is one more pipe that can shut it.
+        of_links[TWIN_GAIN] = np.full(len(model.links), np.nan)
+    failing = np.flatnonzero(model.topology.node_can_fail)
+    of_nodes = importance.measures(model.node_q[failing], solution.node_birnbaum[failing], solution)
+    del of_nodes[TWIN_GAIN]
+    exposed = largest_first(1.0 * (model.demand > 0), solution.outage, model.demand)
+    return Analysis(
+        criterion=model.options.criterion,
+        method=solution.method,
+        failure=solution.failure,
+        interval=solution.interval,
+        unserved_demand=float(model.demand @ solution.outage),
+        total_demand=model.total_demand,
+        demand_unit=model.network.origin.demand_unit,
+        samples=solution.samples or None,
+        importance_samples=solution.importance_samples or None,
+        outage=dict(
+            zip([model.node_ids[n] for n in exposed], solution.outage[exposed].tolist(), strict=True)
+        ),
+        **_ranked(model.link_ids, of_links, ""),
+        **_ranked([model.node_ids[node] for node in failing], of_nodes, "node_"),
+        _model=model,
+        _sections=tuple(sections),
+        warnings=(
+            *model.warnings,
+            *solution.warnings,
+            *_cautions(model, solution),
+            *(warning for section in sections for warning in section.warnings),
+        ),
+        assumptions=(*model.assumptions, *(text for section in sections for text in section.assumptions)),
+        input_files=model.input_files,
+    )
+
+
+def _ranked(ids: list[Id], measures: dict[Column, Floats], prefix: str) -> dict[str, Any]:
+    """Each measure by id, most critical first."""
+    order = largest_first(measures[CRITICALITY], measures[BIRNBAUM])
+    ranked = [ids[position] for position in order]
+    return {
+        prefix + column.key: dict(zip(ranked, defined(values[order]), strict=True))
+        for column, values in measures.items()
+    }
+
+
+def _cautions(model: Model, solution: Solution) -> list[str]:
+    if solution.method == "sampled" and solution.failure == 0:
+        return [
+            "No scenario lost supply, so only the upper end of the interval says anything. Raise --samples."
+        ]
+    several = np.count_nonzero(model.demand) > 1
+    if model.options.criterion == "all" and several and solution.failure > _ALMOST_CERTAIN:
+        return [
+            "Some node is almost certain to be cut off, so no one link makes much difference under this "
+            "criterion. --criterion demand ranks links better."
+        ]
+    return []
