@@ -12,6 +12,8 @@ from netrel.analysis.model import Model, prepare
 from netrel.analysis.reliability_result import Analysis
 from netrel.analysis.sections import Section
 from netrel.analysis.segments import segment_section
+from netrel.analysis.uncertainty import Uncertainty, check_draws, propagate
+from netrel.analysis.uncertainty_section import records_section, uncertainty_section
 from netrel.engine.solution import Solution
 from netrel.engine.topology import Floats
 from netrel.network import Id
@@ -23,10 +25,11 @@ ACCEPTED = (*READING, *FAILURE, *VALVES, *ENGINE)
 _ALMOST_CERTAIN = 0.999
 
 
-def analyze(network: Any, **options: Any) -> Analysis:
+def analyze(network: Any, *, uncertainty: bool = False, draws: int | None = None, **options: Any) -> Analysis:
     """The system's failure, every node's outage and every link's importance, in one run of the engine.
 
     `network` is anything that `netrel.read` takes. The keywords are the options of `netrel analyze`.
+    With `uncertainty`, the result's `uncertainty` holds the posterior distribution of `failure`.
 
     >>> result = analyze("example:yamada", q=0.1)
     >>> result.method, round(result.failure, 6), round(result.birnbaum["1"], 6)
@@ -36,15 +39,20 @@ def analyze(network: Any, **options: Any) -> Analysis:
     Lifeline Systems".
     """
     model = prepare(network, Options.parse("analyze", options, ACCEPTED))
+    draws = check_draws(model, uncertainty, draws)
     solver = model.solver()
     solution = solver.solve(model.link_q, model.node_q)
     sections: list[Section] = []
     if model.segments is not None:
         sections.append(segment_section(model, model.segments, solution))
-    return _analysis(model, solution, sections)
+    spread = propagate(model, solver, solution, (), draws) if draws else None
+    sections.append(uncertainty_section(model, spread) if spread else records_section(model))
+    return _analysis(model, solution, sections, spread)
 
 
-def _analysis(model: Model, solution: Solution, sections: list[Section]) -> Analysis:
+def _analysis(
+    model: Model, solution: Solution, sections: list[Section], spread: Uncertainty | None
+) -> Analysis:
     of_links = importance.measures(model.link_q, solution.link_birnbaum, solution)
     if model.segments is not None:
         # A twin inside a segment is one more pipe that can shut it.
@@ -68,6 +76,7 @@ def _analysis(model: Model, solution: Solution, sections: list[Section]) -> Anal
         ),
         **_ranked(model.link_ids, of_links, ""),
         **_ranked([model.node_ids[node] for node in failing], of_nodes, "node_"),
+        uncertainty=spread,
         _model=model,
         _sections=tuple(sections),
         warnings=(

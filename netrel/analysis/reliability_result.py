@@ -9,6 +9,7 @@ from typing import Any
 from netrel.analysis import importance
 from netrel.analysis.model import Model
 from netrel.analysis.sections import Section
+from netrel.analysis.uncertainty import Uncertainty
 from netrel.network import Id, Network
 from netrel.result import Result
 from netrel.summary import (
@@ -73,6 +74,8 @@ class Analysis(Result):
     node_risk_achievement: Ratio
     node_risk_reduction: Ratio
 
+    uncertainty: Uncertainty | None = None
+
     _model: Model
     _sections: tuple[Section, ...]
 
@@ -85,6 +88,11 @@ class Analysis(Result):
     def segments(self) -> list[dict[str, Any]] | None:
         """With `valves`: a row for each segment, most critical first."""
         return self._from_sections("segments")
+
+    @property
+    def classes(self) -> list[dict[str, Any]] | None:
+        """With `records`: a row for each class, with its links, km, rate and expected breaks."""
+        return self._from_sections("classes")
 
     def _from_sections(self, name: str) -> Any:
         return next((part.json_fields[name] for part in self._sections if name in part.json_fields), None)

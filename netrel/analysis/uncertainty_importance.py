@@ -34,6 +34,8 @@ def variance_importance(
     parts = (birnbaum * q_sd) ** 2
     variance = float(parts.sum())
     by_cut, by_link = _cut_variances(cut_links, cut_weights, q, q_sd)
+    if not len(cut_links):
+        by_link[:] = np.nan
     shares = (shares_of(part, variance) for part in (parts, by_link, by_cut))
     return VarianceImportance(variance, birnbaum**2, *shares)
 
