@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from netrel.errors import InputError
-from netrel.io.parts import Attributes, Id, Link, Parts, Reading, networkx_parts
+from netrel.io.graphs import networkx_parts
+from netrel.io.parts import Attributes, Id, Link, Parts, Reading
 from netrel.io.roles import set_demands, set_sources
 from netrel.summary import counted
 
@@ -158,6 +159,17 @@ class Network:
     def __repr__(self) -> str:
         sizes = (counted(len(self.nodes), "node"), counted(len(self.links), "link"))
         return f"<Network {self.origin.name!r}: {', '.join(sizes)}, {counted(len(self.sources), 'source')}>"
+
+
+def supply_assumptions(network: Network) -> list[str]:
+    nodes = network.nodes.values()
+    found = []
+    if not any(data.get("demand") for data in nodes):
+        found.append("No node has a demand, so every node that is not a source has weight 1.")
+    if tanks := sum(1 for data in nodes if data.get("source") and data.get("kind") == "tank"):
+        found.append(f"Tanks ({tanks}) count as sources that never run dry.")
+    found.append("Supplied means joined to a source by working links: connectivity, not pressure.")
+    return found
 
 
 def is_graph(value: object) -> bool:

@@ -19,7 +19,7 @@ from netrel.errors import InputError, check_number
 from netrel.failure.probabilities import LinkProbabilities, link_probabilities
 from netrel.io.read import read
 from netrel.io.valves import read_valves
-from netrel.network import Id, Link, Network
+from netrel.network import Id, Link, Network, supply_assumptions
 from netrel.options import Options
 from netrel.summary import counted, quantity, some_of
 
@@ -170,7 +170,7 @@ def layout_of(network: Network) -> Layout:
             f"No source reaches {counted(len(stranded), 'demand node')} even with every link working; "
             f"left out of the figures: {named}."
         )
-    assumptions = (*network.origin.assumptions, *_supply_assumptions(network))
+    assumptions = (*network.origin.assumptions, *supply_assumptions(network))
     return Layout(network, node_ids, links, topology, node_q, demand, tuple(warnings), assumptions)
 
 
@@ -180,14 +180,3 @@ def _checked(attribute: str, node_ids: list[Id], values: list[Any], high: float)
         if type(value) is not float or not 0 <= value < high:
             check_number(f"The {attribute} of node {node!r}", value, 0, high)
     return np.array(values, float)
-
-
-def _supply_assumptions(network: Network) -> list[str]:
-    nodes = network.nodes.values()
-    found = []
-    if not any(data.get("demand") for data in nodes):
-        found.append("No node has a demand, so every node that is not a source has weight 1.")
-    if tanks := sum(1 for data in nodes if data.get("source") and data.get("kind") == "tank"):
-        found.append(f"Tanks ({tanks}) count as sources that never run dry.")
-    found.append("Supplied means joined to a source by working links: connectivity, not pressure.")
-    return found

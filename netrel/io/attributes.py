@@ -51,7 +51,7 @@ NODE_ATTRIBUTES = (
     _Q,
     Field("x", aliases=_names("x_coord easting longitude lon lng long"), low=-math.inf),
     Field("y", aliases=_names("y_coord northing latitude lat"), low=-math.inf),
-    Field("kind", "text", _names("node_type")),
+    Field("kind", "text", _names("node_type type")),
 )
 
 LINK_TABLE = (LINK_ID, *LINK_ENDS, *LINK_ATTRIBUTES, *LINK_STATES)

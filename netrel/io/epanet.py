@@ -1,6 +1,7 @@
 """EPANET .inp files: all that EPANET 2.0 to 2.3 read, and what is unambiguous though they refuse it."""
 
 import math
+import re
 from typing import NamedTuple
 
 from netrel.errors import InputError, suggest
@@ -42,7 +43,7 @@ class _Units(NamedTuple):
 
 
 def read_epanet(text: Text) -> Parts:
-    parts = Parts(warnings=list(text.warnings), demand_unit="L/s")
+    parts = Parts(demand_unit="L/s")
     file = InpFile(text, parts)
     if file.has("CONDUITS"):
         raise InputError(
@@ -61,7 +62,8 @@ def read_epanet(text: Text) -> Parts:
     operation.apply(list(links.values()), parts)
     if long := [key for key in (*parts.nodes, *links) if len(key) > _LONGEST_ID]:  # type: ignore[arg-type]
         parts.warnings.append(
-            f"{file.name}: id longer than {_LONGEST_ID} characters, which EPANET refuses; kept whole: {some_of(long)}."
+            f"{file.name}: id longer than {_LONGEST_ID} characters, which EPANET refuses; "
+            f"kept whole: {some_of(long)}."
         )
     return parts
 
@@ -75,9 +77,9 @@ def _units(file: InpFile, parts: Parts) -> _Units:
                 raise file.error(
                     line, f"unknown units {shown(row[1])}. Use {', '.join(_US_FLOWS | _SI_FLOWS)}."
                 )
-        elif len(row) > 2 and keyword(row[0], "DEMAND") and keyword(row[1], "MULT"):
-            if row[2].replace(",", ".").rstrip("0") not in ("1", "1.") or row[2].startswith("10"):
-                parts.assumptions.append(f"Demands are base demands, without the multiplier of {row[2]}.")
+        multiplies = len(row) > 2 and keyword(row[0], "DEMAND") and keyword(row[1], "MULT")
+        if multiplies and not re.fullmatch(r"1([.,]0*)?", row[2]):
+            parts.assumptions.append(f"Demands are base demands, without the multiplier of {row[2]}.")
     if name is None:
         name = "GPM"
         parts.warnings.append(

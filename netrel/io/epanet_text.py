@@ -90,7 +90,8 @@ class InpFile:
             if is_ambiguous(token, ",") and not any(_DECIMAL_COMMA.search(body + " ") for body in data):
                 raise self.error(
                     line,
-                    f"{what} {token!r} could be {token.replace(',', '')} or {value:g}. Write it without a comma.",
+                    f"{what} {token!r} could be {token.replace(',', '')} or {value:g}. "
+                    "Write it without a comma.",
                 )
             self._notes.warnings.append(
                 f"{self.name}, line {line}: {token!r} has a decimal comma and was read as {value:g}, "

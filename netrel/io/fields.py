@@ -177,7 +177,7 @@ def _choose(found: list[Match], header: Sequence[str], place: str, notes: Notes)
                 "Rename or delete one."
             )
         return exact[0]
-    if others and best.rank >= 0 and squeezed(theirs) != squeezed(ours):
+    if others and best.rank >= 0:
         unread = ", ".join(repr(header[match.position]) for match in others)
         notes.assumptions.append(f"{place}: {ours} was read from {theirs!r}, not from {unread}.")
     return best

@@ -120,8 +120,8 @@ def _grid(name: str, rows: NumberedRows, noun: str, *, padded: bool) -> Grid:
     grid = Grid(name, header[:named], columns, len(kept), lambda row: f"{noun} {lines[row]}")
     if short:
         grid.warnings.append(
-            f"{name}: {counted(len(short), 'row')} with fewer cells than the header (first: line {short[0]}); "
-            "the last columns were taken as empty there."
+            f"{name}: {counted(len(short), 'row')} with fewer cells than the header "
+            f"(first: line {short[0]}); the last columns were taken as empty there."
         )
     return grid
 
@@ -136,7 +136,8 @@ def workbook_grid(file: File, matcher: Matcher) -> Grid:
         raise
     except Exception as error:  # openpyxl passes on whatever a damaged part makes its parsers raise
         raise InputError(
-            f"{file.name} is not a readable .xlsx workbook ({type(error).__name__}). Save it again, or as CSV."
+            f"{file.name} is not a readable .xlsx workbook ({type(error).__name__}). "
+            "Save it again, or as CSV."
         ) from None
 
 

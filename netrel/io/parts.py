@@ -7,12 +7,12 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from netrel.errors import InputError
+from netrel.errors import InputError, suggest
 from netrel.io import attributes as known
-from netrel.io.fields import ColumnOption, Field, Matcher, Notes, squeezed
-from netrel.io.grids import records_grid
+from netrel.io.fields import ColumnOption, Field, Matcher, Notes, column_mapping, squeezed
+from netrel.io.grids import Grid, records_grid
 from netrel.io.table import Table, table_of
-from netrel.io.values import as_id, as_text, shown
+from netrel.io.values import as_text
 from netrel.summary import counted, some_of
 
 Id = Hashable
@@ -46,16 +46,40 @@ class Parts(Notes):
 
 @dataclass(frozen=True)
 class Reading:
-    """The options that say how to understand names and lengths."""
+    """The options that say how to understand names and lengths, and the tables read under them."""
 
     column: ColumnOption = None
     length_unit: str | None = None
+    tables: list[Table] = field(default_factory=list)
+
+    def matcher(self, fields: Sequence[Field]) -> Matcher:
+        return Matcher(fields, self.column, self.length_unit)
+
+    def checked(self, grid: Grid, matcher: Matcher) -> Table:
+        self.tables.append(table_of(grid, matcher))
+        return self.tables[-1]
 
     def table(
         self, name: str, records: Sequence[Mapping], fields: Sequence[Field], where: Callable[[int], str]
     ) -> Table:
-        matcher = Matcher(fields, self.column, self.length_unit)
-        return table_of(records_grid(name, records, where, matcher), matcher)
+        matcher = self.matcher(fields)
+        return self.checked(records_grid(name, records, where, matcher), matcher)
+
+    def unused_columns(self) -> list[str]:
+        """Warnings of `--column` mappings that seem meant for these tables and did nothing."""
+        titles = {squeezed(title): title for table in self.tables for title in table.grid.header}
+        used = {squeezed(title) for table in self.tables for title in table.columns.values()}
+        network_fields = (*known.LINK_TABLE, *known.NODE_TABLE)
+        found = []
+        for ours, theirs in column_mapping(self.column) if self.tables else ():
+            said = f"--column {ours}={theirs} changed nothing in the network:"
+            if not Matcher(network_fields).knows(ours):
+                if squeezed(theirs) in titles:
+                    near = suggest(ours, [expected.name for expected in network_fields])
+                    found.append(f"{said} {ours!r} is none of netrel's columns.{near}")
+            elif squeezed(theirs) not in used:
+                found.append(f"{said} no column {theirs!r} was read.{suggest(theirs, titles.values())}")
+        return found
 
 
 def link_attributes(table: Table, notes: Notes) -> list[Attributes]:
@@ -87,6 +111,10 @@ def _refuse_impossible_spread(table: Table, records: list[Attributes]) -> None:
 def node_attributes(table: Table, notes: Notes) -> list[Attributes]:
     records = table.records(without=("id",))
     if "kind" in table.values:
+        for record in records:
+            if record.get("kind", "").lower() == "source":
+                del record["kind"]
+                record.setdefault("source", True)
         _tidy_kinds(table, records, known.NODE_KINDS, notes)
     for position, record in enumerate(records):
         if ("x" in record) != ("y" in record):
@@ -111,7 +139,8 @@ def _tidy_kinds(table: Table, records: list[Attributes], kinds: Sequence[str], n
                 record["kind"] = kind.lower()
             else:
                 others[kind] = None
-    if others:
+    # A column that is only called "type" often means something else.
+    if others and squeezed(table.columns.get("kind")) != "type":
         notes.assumptions.append(f"{table.name}: kind {some_of(list(others))} counts as {kinds[0]}.")
 
 
@@ -128,15 +157,13 @@ def link_ids(table: Table, notes: Notes, *, strict: bool) -> list[Id]:
     if "id" not in table.values:
         return numbers
     given, title = table.values["id"], table.columns["id"]
-    if not table.grid.from_file and not strict:
+    if not strict:
         given = list(map(as_text, given))
     ids = [number if key is None else key for key, number in zip(given, numbers, strict=True)]
     if strict and not squeezed(title).endswith("name"):
         table.refuse_repeats(ids, "link")
     elif len(set(ids)) < len(ids):
-        notes.assumptions.append(
-            f"{table.name}: {title!r} repeats, so links are numbered from 1 in file order."
-        )
+        notes.warnings.append(f"{table.name}: {title!r} repeats, so links are numbered from 1 in file order.")
         return numbers
     return ids
 
@@ -150,11 +177,21 @@ def add_links(parts: Parts, table: Table, links: list[Link]) -> None:
         for link in links:
             if link.attributes.get("kind") == "pump" or link.attributes.get("valve_type") in ("PRV", "PSV"):
                 link.attributes["one_way"] = True
+    pumps = [
+        link.id
+        for link in links
+        if link.attributes.get("kind") == "pump" and "one_way" not in link.attributes
+    ]
+    if pumps:
+        parts.warnings.append(
+            f"{table.name}: pumps count as two-way unless one_way says yes: {some_of(pumps)}."
+        )
     closed = _closed(table, links, parts)
     loops = [link.id for link in links if link.start == link.end]
     if loops:
         parts.warnings.append(
-            f"{table.name}: left out {counted(len(loops), 'link')} with both ends at one node: {some_of(loops)}."
+            f"{table.name}: left out {counted(len(loops), 'link')} with both ends at one node: "
+            f"{some_of(loops)}."
         )
     left_out = {*closed, *loops}
     parts.out_of_service += [link.id for link in links if link.id in left_out]
@@ -175,7 +212,8 @@ def _closed(table: Table, links: list[Link], notes: Notes) -> list[Id]:
     if doubtful and "in_service" not in table.values:
         notes.warnings.append(
             f"{table.name}: {table.columns['status']!r} is not read, so links marked closed or abandoned "
-            f"count as working ({some_of([link.id for link in doubtful])}). Add a column in_service to drop them."
+            f"count as working ({some_of([link.id for link in doubtful])}). "
+            "Add a column in_service to drop them."
         )
     return closed
 
@@ -191,67 +229,6 @@ def table_parts(table: Table) -> Parts:
     return parts
 
 
-@dataclass
-class GraphRecords:
-    """A graph file's nodes and edges, with their attributes as the file has them."""
-
-    name: str
-    nodes: list[tuple[Any, dict[str, Any], str]] = field(default_factory=list)  # id, attributes, where
-    edges: list[tuple[Any, Any, dict[str, Any], str]] = field(default_factory=list)
-    directed: bool = False
-
-
-def graph_parts(graph: GraphRecords, reading: Reading) -> Parts:
-    parts, name = Parts(), graph.name
-    records = [with_position(data) for _, data, _ in graph.nodes]
-    nodes = reading.table(name, records, known.NODE_ATTRIBUTES, lambda row: graph.nodes[row][2])
-    ids = [_file_id(node, f"{name}, {where}: the node's id") for node, _, where in graph.nodes]
-    nodes.refuse_repeats(ids, "node")
-    parts.nodes = dict(zip(ids, node_attributes(nodes, parts), strict=True))
-    for attributes, record in zip(parts.nodes.values(), records, strict=True):
-        if label := as_text(record.get("label")):
-            attributes["label"] = label
-    parts.crs = coordinate_system(nodes)
-
-    edges = reading.table(
-        name, [edge[2] for edge in graph.edges], known.EDGE, lambda row: graph.edges[row][3]
-    )
-    if not len(edges):
-        raise InputError(f"{name} has no links.")
-    links = []
-    ids = link_ids(edges, parts, strict=False)
-    for key, edge, attributes in zip(ids, graph.edges, link_attributes(edges, parts), strict=True):
-        start, end = (_file_id(node, f"{name}, {edge[3]}: an end of the link") for node in edge[:2])
-        for node in (start, end):
-            if parts.nodes and node not in parts.nodes:
-                raise InputError(f"{name}, {edge[3]}: undefined node {node}. Add it, or correct the link.")
-        if graph.directed:
-            attributes.setdefault("one_way", True)
-        links.append(Link(key, start, end, attributes))
-    if graph.directed and "one_way" not in edges.values:
-        parts.assumptions.append(f"{name} is a directed graph, so every link is one-way.")
-    parts.take_notes(nodes)
-    parts.take_notes(edges)
-    add_links(parts, edges, links)
-    return parts
-
-
-def _file_id(value: Any, what: str) -> str:
-    # networkx writes a tuple into JSON as a list, and into other formats as its text.
-    text = (
-        str(tuple(value)) if isinstance(value, list) else None if isinstance(value, dict) else as_text(value)
-    )
-    if text is None:
-        raise InputError(f"{what} is missing.")
-    return text
-
-
-def with_position(data: Mapping[str, Any]) -> Mapping[str, Any]:
-    """networkx and WNTR keep a node's place in `pos`."""
-    position = points_of([data["pos"]]) if "pos" in data and "x" not in data else None
-    return {**data, "x": position[0][0], "y": position[0][1]} if position else data
-
-
 def points_of(value: Any) -> Points | None:
     """Pairs of finite coordinates, without any heights. None if that is not what `value` holds."""
     try:
@@ -259,52 +236,3 @@ def points_of(value: Any) -> Points | None:
     except (TypeError, ValueError, LookupError, OverflowError):
         return None
     return points if math.isfinite(sum(map(sum, points))) else None
-
-
-def networkx_parts(graph: Any, reading: Reading) -> Parts:
-    """Ids stay the objects that they are, and attributes that netrel does not know are kept."""
-    parts, name = Parts(), "The graph"
-    node_ids, originals = list(graph), [data for _, data in graph.nodes(data=True)]
-    records = list(map(with_position, originals))
-    nodes = reading.table(name, records, known.NODE_ATTRIBUTES, lambda row: f"node {shown(node_ids[row])}")
-    merged = _with_others(originals, node_attributes(nodes, parts), known.NODE_ATTRIBUTES)
-    parts.nodes, parts.crs = dict(zip(node_ids, merged, strict=True)), coordinate_system(nodes)
-
-    found = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
-    originals = [edge[-1] for edge in found]
-    edges = reading.table(name, originals, known.EDGE, lambda row: f"link {shown(found[row][:-1])}")
-    ids = _edge_ids(graph, found, edges)
-    merged = _with_others(originals, link_attributes(edges, parts), known.EDGE)
-    for attributes in merged:
-        attributes.setdefault("one_way", graph.is_directed())
-        if bends := points_of(attributes.pop("vertices", None)):
-            attributes["vertices"] = bends
-        if not isinstance(attributes.get("pinned"), frozenset):
-            attributes.pop("pinned", None)
-    parts.take_notes(nodes)
-    parts.take_notes(edges)
-    add_links(
-        parts, edges, [Link(key, *edge[:2], data) for key, edge, data in zip(ids, found, merged, strict=True)]
-    )
-    return parts
-
-
-def _edge_ids(graph: Any, found: list[tuple], edges: Table) -> list[Id]:
-    """The `id` attribute; else the key, where keys are names; else the edge as networkx calls it."""
-    keys = [edge[2] for edge in found] if graph.is_multigraph() else []
-    named = graph.graph.get("keyed_by_id") or not any(isinstance(key, int) for key in keys)
-    defaults = keys if keys and named and len(set(keys)) == len(keys) else [edge[:-1] for edge in found]
-    given = edges.values.get("id", [None] * len(found))
-    ids = [default if key is None else as_id(key) for key, default in zip(given, defaults, strict=True)]
-    edges.refuse_repeats(ids, "link")
-    return ids
-
-
-def _with_others(
-    originals: list[Attributes], checked: list[Attributes], fields: Sequence[Field]
-) -> list[Attributes]:
-    ours = {expected.name for expected in fields}
-    return [
-        {name: value for name, value in original.items() if name not in ours} | attributes
-        for original, attributes in zip(originals, checked, strict=True)
-    ]

@@ -13,8 +13,10 @@ from netrel.io import attributes as known
 from netrel.io import roles
 from netrel.io.examples import find_example, is_example
 from netrel.io.fields import ColumnOption, check_length_unit, column_mapping
-from netrel.io.formats import file_parts
-from netrel.io.parts import Link, Parts, Reading, link_attributes, link_ids, networkx_parts, table_parts
+from netrel.io.formats import file_parts, refuse_snap
+from netrel.io.graphs import networkx_parts
+from netrel.io.grids import python_grid
+from netrel.io.parts import Link, Parts, Reading, link_attributes, link_ids, table_parts
 from netrel.io.table import IdFinder, Table, read_table
 from netrel.io.text import check_encoding, read_file
 from netrel.network import Network, is_graph
@@ -57,18 +59,20 @@ def read(
         if nodes is not None:
             table = read_table(nodes, known.NODE_TABLE, what="node table", **tables)
             roles.join_nodes(parts, table)
-            files += table.files
+            reading.tables.append(table)
         if links is not None:
             table = read_table(links, known.LINKS_OPTION, what="links table", **tables)
             roles.join_links(parts, table)
-            files += table.files
+            reading.tables.append(table)
+    files += tuple(path.absolute() for table in reading.tables for path in table.files)
+    parts.warnings += reading.unused_columns()
     if no_tanks:
         roles.leave_out_tanks(parts)
     if source is not None:
         roles.set_sources(parts, source, "--source")
     if demand is not None:
         roles.set_demands(parts, demand, "--demand")
-    result = Network._owning(parts, name, files)
+    result = Network._owning(parts, name, tuple(dict.fromkeys(files)))
     if isinstance(network, Network):
         result.compiled = network.compiled
     return result
@@ -82,8 +86,7 @@ def _parts_of(
         file = read_file(network)
         name = file.name if is_example(network) else file.path.name
         return name, (file.path.absolute(),), file_parts(file, reading, encoding, snap)
-    if snap is not None:
-        raise InputError("--snap applies to GeoJSON files only. Leave it out.")
+    refuse_snap(snap)
     if isinstance(network, Network):
         copy, origin = network.changed(), network.origin
         notes = list(origin.warnings), list(origin.assumptions)
@@ -98,19 +101,18 @@ def _parts_of(
 
         return Path(network.name or "WNTR model").name, (), wntr_parts(network)
     if isinstance(network, list | tuple) or hasattr(network, "columns"):
-        return (
-            "network",
-            (),
-            table_parts(read_table(network, known.LINK_TABLE, what="link table", **vars(reading))),
-        )
+        matcher = reading.matcher(known.LINK_TABLE)
+        grid = python_grid(network, "The link table", matcher)
+        return "network", (), table_parts(reading.checked(grid, matcher))
     raise InputError(
-        f"A network must be a path, a networkx graph, a WNTR model or a link table, not {type(network).__name__}."
+        f"A network must be a path, a networkx graph, a WNTR model or a link table, "
+        f"not {type(network).__name__}."
     )
 
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Reading makes millions of containers and no garbage; searching them again and again doubles its time."""
+    """Reading makes millions of containers and no garbage; searching them over and over doubles its time."""
     enabled = gc.isenabled()
     gc.disable()
     try:

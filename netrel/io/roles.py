@@ -18,16 +18,23 @@ def _find_nodes(parts: Parts, given: Any, option: str) -> list[Id]:
     for name in given:
         node = finder.get(name)
         if node is None:
-            labelled = [key for key, data in parts.nodes.items() if str(data.get("label", key)) == str(name)]
+            labelled = [key for key, data in parts.nodes.items() if str(name) in _other_names(data)]
             if len(labelled) > 1:
                 raise InputError(
                     f"{option}: {len(labelled)} nodes are called {name!r}. Pick {some_of(labelled)}."
                 )
-            node = labelled[0] if labelled else finder.find(name, option)
+            if not labelled:
+                names = [*parts.nodes, *(data["label"] for data in parts.nodes.values() if "label" in data)]
+                raise InputError(f"{option}: the network has no node {name!r}.{suggest(name, names)}")
+            node = labelled[0]
         found.append(node)
     if not found:
         raise InputError(f"{option} names no node. Name one, or leave it out.")
     return found
+
+
+def _other_names(data: Mapping[str, Any]) -> list[str]:
+    return [str(data[name]) for name in ("label", "gml_id") if name in data]
 
 
 def _holds(parts: Parts, node: tuple) -> bool:

@@ -1,18 +1,22 @@
 """netrel's own network file: JSON that holds all of a Network, with a format version."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Hashable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from netrel.errors import InputError
 from netrel.io import attributes as known
 from netrel.io.parts import Link, Parts, Reading, link_attributes, node_attributes, points_of
 from netrel.io.values import plain
-from netrel.network import Network
+
+if TYPE_CHECKING:
+    from netrel.network import Network
 
 FORMAT, VERSION = "netrel-network", 1
 
-_NODE_KEYS = (*(field.name for field in known.NODE_ATTRIBUTES), "label")
+_NODE_KEYS = (*(field.name for field in known.NODE_ATTRIBUTES), "label", "gml_id")
 _LINK_KEYS = (*(field.name for field in known.LINK_ATTRIBUTES), "vertices", "pinned")
 
 
@@ -50,7 +54,8 @@ def read_saved(name: str, document: dict[str, Any]) -> Parts:
     version = document.get("version")
     if isinstance(version, int) and version > VERSION:
         raise InputError(
-            f"{name} was saved by a newer netrel, in format {version}; this one reads {VERSION}. Upgrade netrel."
+            f"{name} was saved by a newer netrel, in format {version}; this one reads {VERSION}. "
+            "Upgrade netrel."
         )
     try:
         if version != VERSION:
@@ -77,7 +82,7 @@ def _parts(name: str, document: dict[str, Any]) -> Parts:
     ids = [_id(node["id"]) for node in nodes]
     table.refuse_repeats(ids, "node")
     for key, node, attributes in zip(ids, nodes, node_attributes(table, parts), strict=True):
-        parts.nodes[key] = attributes | _kept(node, ("label",))
+        parts.nodes[key] = attributes | _kept(node, ("label", "gml_id"))
     table = Reading().table(name, links, known.LINK_ATTRIBUTES, lambda row: f"link {row + 1}")
     for link, attributes in zip(links, link_attributes(table, parts), strict=True):
         if bends := points_of(link.get("vertices")):

@@ -14,6 +14,7 @@ from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from netrel.errors import InputError, suggest
@@ -26,6 +27,7 @@ from netrel.summary import counted, some_of
 __all__ = ["Field", "IdFinder", "Row", "Table", "read_table"]
 
 _NUMERIC = ("number", "count", "probability")
+_PLAIN_NUMBERS = "save the numbers with decimal points and no thousands separators."
 
 
 class Row(dict[str, Any]):
@@ -156,8 +158,9 @@ def table_of(grid: Grid, matcher: Matcher) -> Table:
     if missing and (grid.header or grid.from_file):
         raise InputError(
             f"{grid.name} has no column {' and no column '.join(map(repr, missing))}. Its columns are "
-            f"{some_of([cells.shown(title) for title in grid.header], 12) or 'not named'}. The header row must "
-            f"name {'it' if len(missing) == 1 else 'them'}; or pass --column {missing[0]}=THEIRS."
+            f"{some_of([cells.shown(title) for title in grid.header], 12) or 'not named'}. "
+            f"The header row must name {'it' if len(missing) == 1 else 'them'}; "
+            f"or pass --column {missing[0]}=THEIRS."
         )
     reader = _ColumnReader(grid, list(matches.values()), matcher.length_unit, notes)
     values = {
@@ -237,14 +240,15 @@ class _ColumnReader:
 
     def _with_assumed_unit(self, match: Match, column: list[Any]) -> list[Any]:
         field, title = match.field, self._title(match)
-        largest = max((value for value in column if value is not None), default=None)
+        filled = [value for value in column if value is not None]
+        largest = max(filled, default=None)
         raw = self._grid.columns[match.position]
         if largest is None or all(str(cell).strip()[-1:].isalpha() for cell in raw if cell):
             return column
         said = f"{self._grid.name}: {title!r} has no unit and was read as"
         if field.stem == "length":
             self._notes.warnings.append(f"{said} {field.unit}. If that is wrong, pass --length-unit.")
-        elif field.name == "diameter_mm" and 0 < largest < 50:
+        elif field.name == "diameter_mm" and 0 < largest < (150 if median(filled) <= 24 else 50):
             # No network is made of pipes that thin. WNTR keeps metres, and US utilities inches.
             unit, factor = ("m", 1000.0) if largest < 4 else ("in", 25.4)
             self._notes.warnings.append(
@@ -287,14 +291,14 @@ class _ColumnReader:
             decimal = next(iter(marks), mark)
             meaning = cell.replace(mark, "." if mark == decimal else "").strip()
             self._notes.warnings.append(
-                f"{self._grid.name}, {self._grid.where(position)}: {title} {cell.strip()!r} was read as {meaning}. "
-                "If that is wrong, save the numbers with decimal points and no thousands separators."
+                f"{self._grid.name}, {self._grid.where(position)}: {title} {cell.strip()!r} was read as "
+                f"{meaning}. If that is wrong, {_PLAIN_NUMBERS}"
             )
             return decimal
         raise self._error(
             position,
             f"{title} {cell.strip()!r} could be {cell.replace(mark, '').strip()} or "
-            f"{cell.replace(mark, '.').strip()}. Save the numbers with decimal points and no thousands separators.",
+            f"{cell.replace(mark, '.').strip()}. To settle it, {_PLAIN_NUMBERS}",
         )
 
 
