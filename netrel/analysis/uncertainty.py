@@ -128,7 +128,7 @@ def propagate(
         variance_fussell_vesely=by_link(links.fussell_vesely),
         classes=tuple(sorted(classes, key=lambda row: -(row["variance_share"] or 0.0))),
         cuts=(),
-        warnings=tuple(_doubts(drawn, draws, math.sqrt(variances.sum()))),
+        warnings=tuple(_doubts(drawn, draws, (first_order_sd, math.sqrt(variances.sum())))),
     )
 
 
@@ -144,7 +144,7 @@ def _first_order_sd(model: Model, solver: Solver, solution: Solution) -> float:
     return math.sqrt(class_variances(central, solution.link_birnbaum).sum())
 
 
-def _doubts(drawn: Draws, wanted: int, linear_sd: float) -> list[str]:
+def _doubts(drawn: Draws, wanted: int, linear_sds: Sequence[float]) -> list[str]:
     found, done, sd = [], len(drawn.failure), drawn.sd
     if done < wanted:
         found.append(
@@ -158,7 +158,7 @@ def _doubts(drawn: Draws, wanted: int, linear_sd: float) -> list[str]:
             f"The failure of each draw may itself be off by {drawn.engine_error:.2g}, which the credible "
             f"interval (sd {sd:.2g}) leaves out. {remedy} to make that small."
         )
-    if done >= _FEW_DRAWS and max(sd, linear_sd) > _POOR_FIRST_ORDER * min(sd, linear_sd) + 1e-15:
+    if done >= _FEW_DRAWS and max(sd, *linear_sds) > _POOR_FIRST_ORDER * min(sd, *linear_sds) + 1e-15:
         found.append(
             "Failure is far from linear over so wide an uncertainty. The draws allow for that, but "
             "first_order_sd and the shares of the variance are rough."
