@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
@@ -70,7 +71,6 @@ class NetworkMap:
     network: Network
     link_layers: Sequence[Layer] = ()
     node_layers: Sequence[Layer] = ()
-    leads: bool = False  # the map is the main picture, and comes before the charts
 
 
 @dataclass(frozen=True)
@@ -129,8 +129,14 @@ def certainty(method: str, interval: tuple[float, float] | None) -> str:
     if method == "cut-bound":
         return "cut-set formula: an upper bound, not the value itself"
     low, high = interval
-    digits = next((d for d in range(3, 16) if f"{low:.{d - 1}g}" != f"{high:.{d - 1}g}"), 6)
-    span = f"{low:.{digits}g} to {high:.{digits}g}"
+    digits = next((d for d in range(3, 8) if f"{low:.{d - 1}g}" != f"{high:.{d - 1}g}"), 7)
+    # Rounded outwards, so that the printed interval holds all that the computed one does.
+    low, high = (
+        float(Context(digits, rounding).create_decimal(str(end)))
+        for end, rounding in ((low, ROUND_FLOOR), (high, ROUND_CEILING))
+    )
+    scale, unit = (100, "%") if high >= 1e-5 else (1, "")  # as `percent` shows the figure itself
+    span = " to ".join(f"{scale * end:.{digits}g}{unit}" for end in (low, high))
     return {
         "bounded": f"bounded: the true value is guaranteed to lie from {span}",
         "integrated": f"integrated numerically: {span} with the estimated error",

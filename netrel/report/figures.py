@@ -10,6 +10,14 @@ def layers_of(network_map: NetworkMap, element: Element) -> list[Layer]:
     return list(network_map.link_layers if element == "link" else network_map.node_layers)
 
 
+def map_leads(summary: Summary) -> bool:
+    """Whether the map is the main picture. It outranks a chart that only ranks names, but not a curve."""
+    first = [series for chart in summary.charts[:1] for series in chart.series]
+    return summary.map is not None and all(
+        series.style == "bars" and all(isinstance(x, str) for x in series.x) for series in first
+    )
+
+
 def figures_of(summary: Summary, element: Element) -> list[Layer]:
     """The map's layers, then the other columns of the first table that has one row to a link or node."""
     found = {layer.column.key: layer for layer in layers_of(summary.map, element)} if summary.map else {}

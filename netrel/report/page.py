@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from netrel import __version__
 from netrel.report import tree
+from netrel.report.figures import map_leads
 from netrel.report.page_map import map_data
 from netrel.report.page_tables import positions_in, table_data
 from netrel.report.templates import render
@@ -19,23 +20,24 @@ _SCRIPTS = ("dom.js", "tables.js", "paint.js", "view.js", "map.js", "charts.js",
 
 
 def page_html(summary: Summary) -> str:
-    pictures = []
+    figures = []
     if summary.charts:
-        from netrel.report.page_charts import picture_of
+        from netrel.report.page_charts import chart_figures
 
-        pictures = [picture_of(chart, f"chart-{at}") for at, chart in enumerate(summary.charts)]
+        figures = chart_figures(summary.charts)
     network_map = summary.map if summary.map and summary.map.network.nodes else None
     positions = positions_in(network_map.network if network_map else None)
     data = {
         "map": map_data(summary, network_map) if network_map else None,
         "tables": [table_data(table, positions) for table in summary.tables],
-        "charts": [picture.data for picture in pictures],
+        "charts": [picture.data for pictures in figures for picture in pictures],
     }
     script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
     return render(
         "page.html",
         summary=summary,
-        pictures=pictures,
+        map_leads=map_leads(summary),
+        figures=figures,
         tree=tree.draw_tree(summary.tree) if summary.tree else None,
         box_size=(tree.BOX_WIDTH, tree.BOX_HEIGHT),
         data=data,

@@ -4,6 +4,7 @@ import io
 import math
 import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,8 +25,8 @@ _STYLE = {
     **dict.fromkeys(("xtick.color", "ytick.color"), "#9aa4b1"),
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), _INK),
 }
-_WIDTH, _HEIGHT = 5.4, 3.3  # inches
-_LEGEND_CHARACTERS = 62
+_NARROW, _WIDE = (5.4, 3.3), (11.0, 3.7)  # inches
+_CHARACTERS_AN_INCH = 11.5
 _MOST_MARKS = 2000
 
 
@@ -37,18 +38,26 @@ class Picture:
     data: dict[str, Any]  # for the page's script
 
 
-def picture_of(chart: Chart, name: str) -> Picture:
+def chart_figures(charts: Sequence[Chart]) -> list[list[Picture]]:
+    """Charts stand in pairs. Of an odd number the first has a row to itself, and a wide picture too."""
+    figures = [[picture_of(chart, f"chart-{at}")] for at, chart in enumerate(charts)]
+    if len(charts) % 2:
+        figures[0].append(picture_of(charts[0], "wide-chart", _WIDE))
+    return figures
+
+
+def picture_of(chart: Chart, name: str, size: tuple[float, float] = _NARROW) -> Picture:
     """`name` keeps the ids inside this picture apart from those of the others on the page."""
     with matplotlib.style.context(["default", {**_STYLE, "svg.hashsalt": name}]), warnings.catch_warnings():
         # matplotlib only measures the text. The browser draws it, and has the glyphs.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(figsize=(_WIDTH, _HEIGHT), layout="constrained")
+        figure = Figure(figsize=size, layout="constrained")
         ax = figure.add_subplot()
         drawn = draw_chart(ax, chart)
-        height = _HEIGHT
+        height = size[1]
         if lies_down(chart):
             rows = sum(min(len(series.y), len(names_of(chart))) for series in chart.series)
-            height = 0.8 + max(0.24 * len(names_of(chart)), 0.11 * rows, 0.9)
+            height = 0.8 + max(0.21 * len(names_of(chart)), 0.11 * rows, 0.9)
         figure.set_figheight(height + _legend_below(figure, drawn.legend))
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
@@ -68,8 +77,9 @@ def _legend_below(figure: Figure, entries: list[tuple[Any, str]]) -> float:
     """Add the legend, and return the height that it needs in inches."""
     if not entries:
         return 0.0
-    entries = [(handle, wrapped(label, _LEGEND_CHARACTERS, 1)) for handle, label in entries]
-    columns = max(_LEGEND_CHARACTERS // (max(len(label) for _, label in entries) + 6), 1)
+    room = int(_CHARACTERS_AN_INCH * figure.get_figwidth())
+    entries = [(handle, wrapped(label, room, 1)) for handle, label in entries]
+    columns = max(room // (max(len(label) for _, label in entries) + 6), 1)
     add_legend(figure, entries, loc="outside lower center", ncols=columns, frameon=False, columnspacing=1.4)
     return 0.12 + 0.215 * math.ceil(len(entries) / columns)
 

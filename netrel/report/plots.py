@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from netrel.errors import InputError, suggest
 from netrel.report.charts import LITERAL, add_legend, draw_chart, wrapped
-from netrel.report.figures import layers_of
+from netrel.report.figures import layers_of, map_leads
 from netrel.report.plot_map import draw_map
 from netrel.report.plot_tree import draw_fault_tree
 from netrel.report.scales import ELEMENTS
@@ -49,8 +49,7 @@ def _pictures(summary: Summary) -> tuple[dict[str, Drawer], dict[str, Drawer]]:
                 key = layer.column.key
                 maps[f"{element}_{key}" if key in maps else key] = draw
                 by_label.setdefault(layer.column.label, draw)
-    leads = summary.map is not None and summary.map.leads
-    return (maps | trees | charts if leads else trees | charts | maps), by_label
+    return (maps | trees | charts if map_leads(summary) else trees | charts | maps), by_label
 
 
 def _draw_chart(ax: Axes, chart: Chart) -> None:

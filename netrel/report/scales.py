@@ -29,6 +29,8 @@ NO_CLASS = -1
 _CLASSES = len(RAMPS["link"])
 _SKEWED = 8  # the largest value over the median
 _ROUNDING_NOISE = 1e-12
+# Leading digits of class limits, finest first, each with the share of values that it must lift off the bottom.
+_RATIOS = (((1, 2, 5), 0.5), ((1, 3), 0.03), ((1,), 0.0))
 
 
 @dataclass(frozen=True)
@@ -103,12 +105,15 @@ def _breaks(ordered: list[float], whole: bool) -> list[float]:
     positive = [value for value in ordered if value > noise]
     if positive and low >= -noise and high > _SKEWED * positive[len(positive) // 2]:
         # Classes are spent on the top of the range: nobody acts on 1e-9 against 1e-12.
-        floor = max(positive[len(positive) // 4], high * 1e-5)
-        for digits in ((1, 2, 5), (1, 3), (1,)):
-            found = [limit for limit in _round_numbers(floor, high, digits) if floor < limit < high]
-            if len(found) < _CLASSES:
+        floor = max(positive[len(positive) // 4], high * 1e-6)
+        for digits, must_colour in _RATIOS:
+            limits = [limit for limit in _round_numbers(floor, high, digits) if floor < limit < high]
+            limits = limits[-(_CLASSES - 1) :]
+            if len(limits) < _CLASSES - 1 or sum(
+                value >= limits[0] for value in positive
+            ) >= must_colour * len(positive):
                 break
-        return found[-(_CLASSES - 1) :]
+        return limits
     least = max((high - low) / _CLASSES, 1 if whole else 0)
     for step in _round_numbers(least, least * 10, (1, 2, 5)):
         multiples = range(math.floor(low / step) + 1, math.ceil(high / step))

@@ -43,7 +43,7 @@ def awkward_summary():
     links = [{"id": link, "criticality": share, "q": q} for link, _, _, share, q in LINKS]
     outage = {node: rank / 10 for rank, node in enumerate(PLACES)}
     cuts = [{"links": ["P-10", FORMULA, SCRIPT], "interval": (0.1, 0.2)}, {"links": [], "interval": None}]
-    cuts += [{"links": [f"gone, {number}"], "interval": (0.0, 0.1)} for number in range(28)]
+    cuts += [{"links": [f"gone, {number}"], "interval": (0.0, 0.1)} for number in range(38)]
     names = [SCRIPT, MATHS, "_hidden"]
     return Summary(
         title=TITLE,
@@ -62,14 +62,13 @@ def awkward_summary():
             Table("cuts", "Cut sets", [Column("links", "Links", "links"), Column("interval", "Range")], cuts),
         ],
         charts=[
-            Chart("Curves", MATHS, SCRIPT, [Series(n, [1, 2, 3], [k, 5, 9]) for k, n in enumerate(names)]),
             Chart(TITLE, "Link", "Share", [Series("Share", names, [3, 2, 1], "bars")]),
+            Chart("Curves", MATHS, SCRIPT, [Series(n, [1, 2, 3], [k, 5, 9]) for k, n in enumerate(names)]),
         ],
         map=NetworkMap(
             awkward_network(),
             [Layer(column, {row["id"]: row[column.key] for row in links}) for column in (CRITICALITY, Q)],
             [Layer(OUTAGE, outage)],
-            leads=True,
         ),
         tree=[
             TreeNode("</svg>", "AND", "0.02", [MATHS, "<b>"]),

@@ -30,7 +30,7 @@ def on_screen(page, x, y):
     """Where a point of the sample network is while the whole of it, 200 by 100, is in view."""
     page.locator(".view").scroll_into_view_if_needed()
     box = page.locator(".view").bounding_box()
-    scale = min((box["width"] - 60) / 200, (box["height"] - 60) / 100)
+    scale = min((box["width"] - 76) / 200, (box["height"] - 76) / 100)
     return box["x"] + box["width"] / 2 + (x - 100) * scale, box["y"] + box["height"] / 2 - (y - 50) * scale
 
 
@@ -67,7 +67,7 @@ def test_search_puts_the_exact_id_first(page):
 
 def test_paging_and_natural_order(page):
     page.locator("#table-cuts .next").click()
-    assert page.locator("#table-cuts .status").text_content() == "Rows 11 to 20 of 30."
+    assert page.locator("#table-cuts .status").text_content() == "Rows 11 to 20 of 40."
     page.locator("#table-cuts th").first.click()
     page.locator("#table-cuts select").select_option("25")
     assert first_cells(page, "cuts") == [f"gone, {number}" for number in range(25)]
@@ -108,7 +108,7 @@ def test_dragging_zooming_and_fitting(page):
 def test_a_row_is_found_on_the_map_and_leads_back(page):
     assert page.evaluate(PAINTED, ".marks")["count"] == 0
     page.locator("#table-links td", has_text="</script>").click()
-    assert page.locator("#chosen dd").first.text_content() == SCRIPT
+    assert page.locator("#chosen b").text_content() == f"Link {SCRIPT}"
     assert 0 <= page.locator(".view").bounding_box()["y"] < 100
     one_link = page.evaluate(PAINTED, ".marks")["count"]
     page.locator("#chosen .back").click()
@@ -122,7 +122,7 @@ def test_a_row_is_found_on_the_map_and_leads_back(page):
 
 
 def test_a_chart_gives_its_figures(page):
-    bar = page.locator('.picture path[style*="fill: #0072b2"]').last
+    bar = page.locator(".picture").first.locator('path[style*="fill: #0072b2"]').last
     bar.scroll_into_view_if_needed()
     box = bar.bounding_box()
     assert pointed_at(page, box["x"] + box["width"], box["y"] + box["height"] / 2) == "Share"

@@ -7,6 +7,7 @@ import pytest
 
 from netrel.report.cells import cell_text
 from netrel.report.terminal import print_summary
+from netrel.summary import certainty
 from tests.report.samples import LINKS, TITLE, Shown, awkward_summary
 
 
@@ -25,6 +26,19 @@ from tests.report.samples import LINKS, TITLE, Shown, awkward_summary
 )
 def test_cells(value, kind, text):
     assert cell_text(value, kind) == text
+
+
+@pytest.mark.parametrize(
+    ("interval", "text"),
+    [
+        ((0.0237439, 0.0237551), "2.3743% to 2.3756%"),
+        ((0.1, 0.3), "10% to 30%"),
+        ((0.5 - 1e-15, 0.5 + 1e-15), "49.99999% to 50.00001%"),
+        ((0.0, 3.681e-6), "0 to 3.69e-06"),
+    ],
+)
+def test_a_printed_interval_holds_the_computed_one(interval, text):
+    assert certainty("bounded", interval).endswith(f"from {text}")
 
 
 def test_the_terminal_shows_markup_and_escapes_as_text(capsys, monkeypatch):

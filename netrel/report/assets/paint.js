@@ -11,6 +11,11 @@ function nodeRadius(weight) {
   return 3 + 2.6 * weight;
 }
 
+// Marks of the heaviest classes shrink least in a crowd, since they are what the reader looks for.
+function shrunk(scale, weight, least) {
+  return scale + Math.max(least - scale, 0) * Math.max(weight, 0) ** 2;
+}
+
 // The point halfway along a flat list of coordinates, and the direction there.
 function halfway(path) {
   const lengths = [];
@@ -77,12 +82,12 @@ class Painter {
     const crowded = this.room < 14;
     const paintNodes = () =>
       this.byClass(nodes, layers.node, (members, { colour, weight }) => {
-        if (weight >= 0) this.dots(members, colour, nodeRadius(weight) * this.dotScale, crowded ? null : "#fff");
+        if (weight >= 0) this.dots(members, colour, nodeRadius(weight) * shrunk(this.dotScale, weight, 0.6), crowded ? null : "#fff");
         else if (!crowded) this.dots(members, "#98a2ae", 2.2 * this.dotScale);
       });
     if (crowded && layers.link) paintNodes();
     this.byClass(links, layers.link, (members, { colour, weight }) =>
-      this.lines(members, colour, linkWidth(Math.max(weight, 0)) * this.lineScale),
+      this.lines(members, colour, linkWidth(Math.max(weight, 0)) * shrunk(this.lineScale, weight, 1)),
     );
     if (!crowded || !layers.link) paintNodes();
     this.arrows();
@@ -166,7 +171,8 @@ class Painter {
       const middle = halfway(this.data[element].paths[index]);
       const [width, across] = [pen.measureText(text).width, this.x(middle.x)];
       const beside = middle.x > 0.9 * this.data.size[0] ? across - 9 - width : across + 9;
-      const [x, y] = [element === "link" ? across - width / 2 : beside, this.y(middle.y) - 11];
+      const below = element === "node" && this.data.node.labelledBelow.includes(index);
+      const [x, y] = [element === "link" ? across - width / 2 : beside, this.y(middle.y) + (below ? 13 : -12)];
       if (this.taken.some((other) => Math.abs(other.y - y) < 14 && x < other.end && other.x < x + width + 4)) continue;
       this.taken.push({ x, y, end: x + width + 4 });
       pen.strokeText(text, x, y);

@@ -1,7 +1,13 @@
 // A table that sorts, searches and pages. Only the rows in view are in the document.
 
 const naturalOrder = new Intl.Collator("en", { numeric: true }).compare;
-const SHORT_TABLE = 15; // shown whole: a second page for a few rows is a nuisance
+const SHORT_TABLE = 30; // shown whole: a second page for a few rows is a nuisance
+
+// From the decimal point on, in digits. A point or a minus is about half as wide as one.
+function fractionWidth(text) {
+  const fraction = text.replace(/^-?[\d,]*/, "");
+  return text.includes(" ") ? NaN : fraction.length - (fraction.match(/[.-]/g)?.length ?? 0) / 2;
+}
 
 class DataTable {
   constructor(section, data, map) {
@@ -93,9 +99,22 @@ class DataTable {
     const first = this.page * this.pageSize;
     const rows = this.shown.slice(first, first + this.pageSize);
     this.part("tbody").replaceChildren(...rows.map((row) => this.rowElement(row)));
+    this.alignDecimals();
     this.part(".previous").disabled = !first;
     this.part(".next").disabled = first + rows.length >= this.shown.length;
     this.part(".status").textContent = this.status(first, rows.length);
+  }
+
+  alignDecimals() {
+    const rows = [...this.part("tbody").rows];
+    this.data.columns.forEach(({ rank }, column) => {
+      if (!rank) return;
+      const cells = rows.map((row) => row.cells[column]);
+      const widths = cells.map((cell) => fractionWidth(cell.textContent));
+      const widest = Math.max(...widths);
+      // With an interval among them, the widest is not a number and nothing moves.
+      if (widest) cells.forEach((cell, at) => cell.style.setProperty("--pad", `${widest - widths[at]}ch`));
+    });
   }
 
   status(first, count) {
@@ -121,9 +140,12 @@ class DataTable {
 
   choose(row, element) {
     const cells = this.data.columns.map(({ text }, column) => [this.headers[column].textContent, text[row]]);
+    const [[label, name], ...others] = cells;
+    const named = this.headers[0].matches(".link, .node");
+    const title = named ? `${label} ${name}` : this.part("h2").textContent;
     this.map.find({
       ...this.placesOf(row),
-      card: { title: this.part("h2").textContent, figures: cells.filter(([, text]) => text !== "-") },
+      card: { title, figures: (named ? others : cells).filter(([, text]) => text !== "-") },
       back: () => {
         const marked = this.part("tr.chosen");
         (marked ?? this.section).scrollIntoView({ block: "center" });

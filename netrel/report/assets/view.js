@@ -1,6 +1,6 @@
 // Moves a camera over the map with the mouse, touch, the keyboard and the zoom buttons.
 
-const MARGIN = 30;
+const MARGIN = 38;
 const DEEPEST_ZOOM = 2000;
 const CLICK_SLACK = 5;
 
