@@ -1,7 +1,7 @@
 """Sorts a map layer's values into a few coloured classes, for the page and for matplotlib alike."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ NO_CLASS = -1
 _CLASSES = len(RAMPS["link"])
 _SKEWED = 8  # the largest value over the median
 _ROUNDING_NOISE = 1e-12
-# Leading digits of class limits, finest first, each with the share of values that it must lift off the bottom.
+# Leading digits of class limits, finest first, and the share of values that must clear the lowest limit.
 _RATIOS = (((1, 2, 5), 0.5), ((1, 3), 0.03), ((1,), 0.0))
 
 
@@ -108,7 +108,8 @@ def _breaks(ordered: list[float], whole: bool) -> list[float]:
         floor = max(positive[len(positive) // 4], high * 1e-6)
         for digits, must_colour in _RATIOS:
             limits = [limit for limit in _round_numbers(floor, high, digits) if floor < limit < high]
-            limits = limits[-(_CLASSES - 1) :]
+            # A class that would be empty joins the one below it.
+            limits = list({bisect_left(positive, limit): limit for limit in limits}.values())[1 - _CLASSES :]
             if len(limits) < _CLASSES - 1 or sum(
                 value >= limits[0] for value in positive
             ) >= must_colour * len(positive):

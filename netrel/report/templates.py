@@ -1,11 +1,12 @@
 """The Jinja environment of the page and of notebooks. Whatever is put into a template is escaped."""
 
+import re
 from functools import cache
 from itertools import islice
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from netrel.report.cells import NUMERIC_KINDS, cell_text, printable
 
@@ -24,10 +25,16 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["prose"] = _prose
     environment.filters["cell"] = cell_text
     environment.filters["first_rows"] = lambda table, count: list(islice(table.rows, count))
     environment.tests["numeric"] = lambda column: column.kind in NUMERIC_KINDS
     return environment
+
+
+def _prose(text: str) -> Markup:
+    """Text in which an option such as --rate is never broken at its hyphens."""
+    return Markup(re.sub(r"(?<![\w-])--[a-z][a-z-]*", r"<code>\g<0></code>", escape(printable(text))))
 
 
 def _visible(value: Any) -> Any:

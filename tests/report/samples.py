@@ -49,7 +49,7 @@ def awkward_summary():
         title=TITLE,
         headline=[f"The answer is {SCRIPT}."],
         facts=[(MARKUP, IMAGE)],
-        assumptions=[f"Assumed {SCRIPT}."],
+        assumptions=[f"Assumed {SCRIPT}: set --rate."],
         warnings=[f"Beware of {IMAGE} \x1b[2J."],
         tables=[
             Table("links", "Links", [Column("id", "Link", "link"), CRITICALITY, Q], links, terminal_rows=6),

@@ -9,6 +9,7 @@ import netrel
 from netrel.report.page_tables import positions_in, table_data
 from netrel.summary import Column, NetworkMap, Summary, Table
 from tests.report.samples import FORMULA, LINKS, PLACES, SCRIPT, TITLE, Shown, awkward_network
+from tests.support import shared_file
 
 
 def rows_of(path):
@@ -80,3 +81,8 @@ def test_the_page_holds_the_first_rows_of_a_huge_table():
     data = table_data(table, positions_in(None))
     assert (len(data["columns"][0]["text"]), data["total"]) == (10_000, 10_500)
     assert table_data(replace(table, rows=[]), positions_in(None))["columns"] == [{"text": []}]
+
+
+def test_net6_fits_in_a_mail(tmp_path):
+    netrel.analyze(netrel.read(shared_file("networks/Net6.inp")), rate=0.1).write(tmp_path)
+    assert (tmp_path / "report.html").stat().st_size < 5e6

@@ -42,6 +42,7 @@ def pointed_at(page, x, y):
 def test_users_text_stays_text(page):
     assert page.title() == page.locator("h1").text_content() == TITLE
     assert page.locator(".answer").text_content() == f"The answer is {SCRIPT}."
+    assert page.locator(".basis li").text_content() == f"Assumed {SCRIPT}: set --rate."
     assert first_cells(page, "links") == [link[0] for link in LINKS]
     assert {SCRIPT, MATHS, "_hidden"} <= set(page.locator(".picture text").all_text_contents())
     assert {"</svg>", "<b>"} <= set(page.locator("#tree text").all_text_contents())
@@ -145,3 +146,17 @@ def test_without_scripts_the_answer_and_first_rows_remain(browser, awkward_folde
     assert page.locator(".answer").is_visible()
     assert first_cells(page, "links") == [link[0] for link in LINKS]
     page.close()
+
+
+def test_the_towns_report_from_the_command_line(cli, open_report, tmp_path):
+    links = cli("analyze", "example:town", "--json", "--out", tmp_path).json["links"]
+    page = open_report(tmp_path)
+    assert "connectivity, not pressure" in page.locator("header").text_content()
+    assert page.locator("main > section").first.get_attribute("id") == "map"
+    assert first_cells(page, "links") == [link["id"] for link in links[:10]]
+    page.locator("#table-links th", has_text="Birnbaum").click()
+    page.locator("#table-links tbody tr").first.click()
+    highest = max(links, key=lambda link: link["birnbaum"])["id"]
+    box = page.locator(".view").bounding_box()
+    assert page.locator("#chosen b").text_content() == f"Link {highest}"
+    assert pointed_at(page, box["x"] + box["width"] / 2, box["y"] + box["height"] / 2) == f"Link {highest}"

@@ -79,17 +79,22 @@ class Painter {
   // `layers` has the chosen layer, or undefined, for "link" and for "node".
   network(layers) {
     const [links, nodes] = [this.inView("link"), this.inView("node")];
-    const crowded = this.room < 14;
-    const paintNodes = () =>
-      this.byClass(nodes, layers.node, (members, { colour, weight }) => {
-        if (weight >= 0) this.dots(members, colour, nodeRadius(weight) * shrunk(this.dotScale, weight, 0.6), crowded ? null : "#fff");
+    const crowded = this.room < 24;
+    const paintLinks = (wanted) =>
+      this.byClass(links, layers.link, wanted, (members, { colour, weight }) =>
+        this.lines(members, colour, linkWidth(Math.max(weight, 0)) * shrunk(this.lineScale, weight, 1)),
+      );
+    const paintNodes = (wanted) =>
+      this.byClass(nodes, layers.node, wanted, (members, { colour, weight }) => {
+        const radius = nodeRadius(weight) * shrunk(this.dotScale, weight, Math.min(0.3 + this.room / 20, 0.7));
+        if (weight >= 0) this.dots(members, colour, radius, crowded ? null : "#fff");
         else if (!crowded) this.dots(members, "#98a2ae", 2.2 * this.dotScale);
       });
-    if (crowded && layers.link) paintNodes();
-    this.byClass(links, layers.link, (members, { colour, weight }) =>
-      this.lines(members, colour, linkWidth(Math.max(weight, 0)) * shrunk(this.lineScale, weight, 1)),
-    );
-    if (!crowded || !layers.link) paintNodes();
+    // Nodes lie over links, but in a crowd whatever is light lies under whatever is heavy.
+    paintNodes((weight) => crowded && weight < 0.3);
+    paintLinks((weight) => !crowded || weight < 0.5);
+    paintNodes((weight) => !crowded || weight >= 0.3);
+    paintLinks((weight) => crowded && weight >= 0.5);
     this.arrows();
     this.sources();
     const { sources } = this.data.node;
@@ -101,12 +106,12 @@ class Painter {
   }
 
   // Those without a value first, then each class from the lightest to the heaviest.
-  byClass(indices, layer, paint) {
+  byClass(indices, layer, wanted, paint) {
     const swatches = [{ colour: this.data.neutral, weight: -1 }, ...(layer?.swatches ?? [])];
     const groups = swatches.map((swatch) => ({ swatch, members: [] }));
     for (const index of indices) groups[layer ? layer.classes[index] + 1 : 0].members.push(index);
     groups.sort((a, b) => a.swatch.weight - b.swatch.weight);
-    for (const { swatch, members } of groups) paint(members, swatch);
+    for (const { swatch, members } of groups) if (wanted(swatch.weight)) paint(members, swatch);
   }
 
   // Short paths rasterise much faster than one that covers the whole canvas.
