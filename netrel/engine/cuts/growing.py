@@ -1,0 +1,111 @@
+"""Every minimal cut of a graph of any size, by growing the dry side.
+
+After Provan and Shier, "A paradigm for listing (s, t)-cuts in graphs". From one cut, each supplied node
+on its border is in turn dried, with all that it alone supplies, and is then pinned as supplied. A step
+that dries no pinned node gives a new minimal cut of the target.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from netrel.engine.cuts.drying import (
+    WORK,
+    Region,
+    collect,
+    drain,
+    dries_a_pinned_node,
+    has_room,
+    keep_if_minimal,
+    new_region,
+)
+from netrel.engine.cuts.graph import CANNOT_FAIL, CutGraph
+from netrel.engine.cuts.lists import CutList
+from netrel.engine.jit import lean_kernel
+from netrel.engine.topology import Ints
+
+_SIZE, _BORDER, _START, _NEXT, _LOWEST = range(5)  # of a frame; frame 0 has nothing dry
+_WORK_AT_ONCE = 2_000_000
+
+
+@lean_kernel
+def _dry(graph: CutGraph, region: Region, node: int, start: int, lowest: int, target: int) -> tuple[int, int]:
+    """Dry a node after trail[:start]. Returns the trail's length, 0 if that is barred, and its lowest node."""
+    is_dry, trail = region.is_dry, region.trail
+    trail[start], is_dry[node] = node, True
+    front, size = start, start + 1
+    while front < size:  # an arc that cannot fail takes its tail along
+        lowest = min(lowest, trail[front])
+        for arc in range(graph.in_first[trail[front]], graph.in_first[trail[front] + 1]):
+            if graph.member[arc] == CANNOT_FAIL and not is_dry[graph.tail[arc]]:
+                trail[size], is_dry[graph.tail[arc]] = graph.tail[arc], True
+                size += 1
+        front += 1
+    if not dries_a_pinned_node(graph, region, start, size, target):
+        size = drain(graph, region, start, size, lowest)
+        if not dries_a_pinned_node(graph, region, start, size, target):
+            return size, lowest
+    for place in range(start, size):
+        is_dry[trail[place]] = False
+    return 0, lowest
+
+
+@lean_kernel
+def _grow(graph: CutGraph, region: Region, frames: Ints, border: Ints, state: Ints, work: int) -> bool:
+    """Go on from `state`, the target and the depth. Returns whether all cuts have been found."""
+    is_dry, pinned, trail = region.is_dry, region.pinned, region.trail
+    target, depth = state[0], state[1]
+    region.counters[WORK] = 0
+    while region.counters[WORK] < work and has_room(region, len(region.demand_lost)):
+        start, end, following = frames[depth, _SIZE], frames[depth, _BORDER], frames[depth, _NEXT]
+        if depth == 0:
+            node = target = target + 1
+            if target == len(is_dry):
+                return True
+            if graph.demand[target] == 0:
+                continue
+        elif following == end:
+            for place in range(frames[depth, _START], end):
+                if pinned[graph.tail[border[place]]] == depth:
+                    pinned[graph.tail[border[place]]] = 0
+            depth -= 1
+            for place in range(frames[depth, _SIZE], start):
+                is_dry[trail[place]] = False
+            continue
+        else:
+            node = graph.tail[border[following]]
+            following = frames[depth, _NEXT] = following + 1
+            if is_dry[node] or pinned[node]:
+                continue
+        size, lowest = _dry(graph, region, node, start, frames[depth, _LOWEST], target)
+        pinned[node] = depth
+        if size == 0:
+            continue
+        for place in range(start, size):
+            for arc in range(graph.in_first[trail[place]], graph.in_first[trail[place] + 1]):
+                if not is_dry[graph.tail[arc]]:
+                    border[end] = arc
+                    end += 1
+        depth += 1
+        frames[depth, _SIZE], frames[depth, _BORDER], frames[depth, _LOWEST] = size, end, lowest
+        frames[depth, _START] = frames[depth, _NEXT] = following
+        order = 0
+        for place in range(end):
+            region.cut[order] = border[place]
+            order += not is_dry[graph.tail[border[place]]]
+        if not keep_if_minimal(graph, region, size, order, target):
+            frames[depth, _NEXT] = end
+    state[0], state[1] = target, depth
+    return False
+
+
+def grown_cuts(graph: CutGraph, batch: int) -> Iterator[CutList]:
+    """All minimal cuts, at most `batch` at a time. A batch comes soon, even if it is empty."""
+    region = new_region(graph, batch)
+    frames = np.zeros((len(graph.demand) + 1, 5), np.int64)
+    frames[0, _LOWEST] = len(graph.demand)
+    border, state = np.zeros(len(graph.tail), np.int64), np.zeros(2, np.int64)
+    finished = False
+    while not finished:
+        finished = _grow(graph, region, frames, border, state, _WORK_AT_ONCE)
+        yield collect(region)

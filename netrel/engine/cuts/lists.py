@@ -1,0 +1,72 @@
+"""Many cuts in three flat arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netrel.engine.topology import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class CutList:
+    """Cut k is members[first[k]:first[k + 1]]. Link i is member i, and node v is link_count + v.
+
+    Arrays "by member" are therefore those of the links followed by those of the nodes.
+    """
+
+    first: Ints
+    members: NDArray[np.integer[Any]]
+    demand_lost: Floats
+
+    def __len__(self) -> int:
+        return len(self.demand_lost)
+
+    def __iter__(self) -> Iterator[list[int]]:
+        """The members of each cut, in rising order."""
+        members = self.members.tolist()
+        return (sorted(members[start:end]) for start, end in pairwise(self.first.tolist()))
+
+    @property
+    def orders(self) -> Ints:
+        return self.first[1:] - self.first[:-1]
+
+    def probabilities(self, q: Floats) -> Floats:
+        """The chance that all members of each cut fail, from q by member."""
+        return np.multiply.reduceat(q[self.members], self.first[:-1])
+
+    def take(self, chosen: Ints) -> CutList:
+        orders = self.orders[chosen]
+        first = np.concatenate([[0], orders.cumsum()])
+        places = (self.first[chosen] - first[:-1]).repeat(orders) + np.arange(first[-1])
+        return CutList(first, self.members[places], self.demand_lost[chosen])
+
+    def up_to_order(self, max_order: int | None) -> CutList:
+        if max_order is None or self.orders.max(initial=0) <= max_order:
+            return self
+        return self.take(np.flatnonzero(self.orders <= max_order))
+
+    def most_probable(self, q: Floats, count: int | None = None) -> CutList:
+        """Most probable first. Among equals, the cut that loses more demand leads, and then the shorter."""
+        # Rounded, so that products of the same factors in another order are equal.
+        fraction, exponent = np.frexp(self.probabilities(q))
+        rounded = np.ldexp(np.round(fraction, 13), exponent)
+        return self.take(np.lexsort((self.orders, -self.demand_lost, -rounded))[:count])
+
+    @staticmethod
+    def joined(parts: Iterable[CutList]) -> CutList:
+        lists = list(parts) or [CutList(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0))]
+        if len(lists) == 1:
+            return lists[0]
+        starts = np.cumsum([0, *(len(part.members) for part in lists)])
+        firsts = [part.first[:-1] + start for part, start in zip(lists, starts, strict=False)]
+        return CutList(
+            np.concatenate([*firsts, starts[-1:]]),
+            np.concatenate([part.members for part in lists]),
+            np.concatenate([part.demand_lost for part in lists]),
+        )

@@ -1,0 +1,77 @@
+"""Lists, counts and ranks the minimal cuts of a topology, by whichever kernel suits the request."""
+
+from collections.abc import Iterator
+
+from netrel.engine.cuts import words
+from netrel.engine.cuts.branching import Branching
+from netrel.engine.cuts.graph import cut_graph
+from netrel.engine.cuts.growing import grown_cuts
+from netrel.engine.cuts.lists import CutList
+from netrel.engine.topology import Floats, Topology
+
+_BATCH = 16_384
+_MOST_TIES = 4_096  # looked at beyond the last cut asked for, to prefer those that lose more demand
+
+
+class CutSearch:
+    """A minimal cut leaves some demand node without supply, and no part of it does.
+
+    The generators yield after each short spell of work, if need be with nothing, so that their
+    callers can watch the clock. Probabilities are by member: see `CutList`.
+    """
+
+    def __init__(self, topology: Topology, demand: Floats) -> None:
+        self._graph = cut_graph(topology, demand)
+        self._loops = topology.link_count - topology.node_count + int(topology.is_source.sum())
+        self.bytes_needed = 0  # by the latest ranking
+
+    def batches(self, max_order: int | None = None, size: int = _BATCH) -> Iterator[CutList]:
+        """Every cut up to an order, in no special order, in constant memory."""
+        # Without one-way links no cut is longer than the loops plus one. From half of that, bounds prune little.
+        if max_order is not None and max_order <= max(3, self._loops // 2):
+            branching = Branching(self._graph, max_order, None, size)
+            while not branching.finished:
+                yield branching.advance(size)
+        elif words.fits(self._graph):
+            search = words.WordSearch(self._graph)
+            yield from (search.cuts(sides).up_to_order(max_order) for sides in search.sides(size))
+        else:
+            yield from (cuts.up_to_order(max_order) for cuts in grown_cuts(self._graph, size))
+
+    def counts(self, max_order: int | None = None, size: int = _BATCH) -> Iterator[int]:
+        """Numbers that add up to the number of cuts."""
+        if max_order is None and words.fits(self._graph):
+            return map(len, words.WordSearch(self._graph).sides(size))
+        return map(len, self.batches(max_order, size))
+
+    def ranked(self, q: Floats, count: int, max_order: int | None = None) -> Iterator[CutList]:
+        """The `count` most probable cuts, in that order, and then some that tie with the last."""
+        branching = Branching(self._graph, max_order, q, min(count + _MOST_TIES, _BATCH))
+        for wanted in (count, _MOST_TIES):
+            while wanted and not branching.finished:
+                cuts = branching.advance(wanted)
+                wanted -= len(cuts)
+                self.bytes_needed = branching.bytes_needed
+                yield cuts
+            branching.only_ties()
+
+    def most_probable(self, q: Floats, count: int, work: int) -> tuple[CutList, bool]:
+        """The most probable cuts that about `work` node visits find, and whether none can be missing."""
+        branching = Branching(self._graph, None, q, min(count + _MOST_TIES, _BATCH))
+        found: list[CutList] = []
+
+        def search(wanted: int, until: int) -> bool:
+            wanted -= sum(map(len, found))
+            while wanted > 0 and not branching.finished and branching.work < until:
+                found.append(branching.advance(wanted, until - branching.work))
+                wanted -= len(found[-1])
+            return wanted <= 0 or branching.finished
+
+        certain = search(count, work)
+        if certain:
+            branching.only_ties()
+            search(count + _MOST_TIES, work)
+        else:
+            branching.hurry()
+            search(count, branching.work + work // 2)
+        return CutList.joined(found).most_probable(q, count), certain
