@@ -6,6 +6,7 @@ each code page is first judged by how ordinary the names look in it, and statist
 
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import partial
 
 _WORD = re.compile(rb"(?<![^\t\n\r ,;\"<>])[^\t\n\r ,;\"<>\x80-\xff]*+[\x80-\xff][^\t\n\r ,;\"<>]*")
@@ -30,7 +31,7 @@ def guess_code_page(data: bytes) -> tuple[str, str]:
         if len(found) == _MOST_WORDS:
             break
     sample = b" ".join(found)
-    judges = {
+    judges: dict[str, Callable[[str], list[bool]]] = {
         "cp1252": _latin,
         **{page: partial(_east_asian, page) for page in _EAST_ASIAN},
         "cp1251": _own_alphabet,

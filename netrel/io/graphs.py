@@ -152,7 +152,9 @@ def networkx_parts(graph: Any, reading: Reading) -> Parts:
     parts.take_notes(nodes)
     parts.take_notes(edges)
     add_links(
-        parts, edges, [Link(key, *edge[:2], data) for key, edge, data in zip(ids, found, merged, strict=True)]
+        parts,
+        edges,
+        [Link(key, edge[0], edge[1], data) for key, edge, data in zip(ids, found, merged, strict=True)],
     )
     return parts
 

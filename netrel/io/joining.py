@@ -40,7 +40,9 @@ def join(
 ) -> list[Line]:
     """Fill `parts.nodes`, and return the lines with both ends named and drawn from start to end."""
     named = {end for line in lines for end in (line.start, line.end) if end is not None}
-    placed = {point.id: point.position for point in points if point.id in named and point.position}
+    placed: dict[str | None, Position] = {
+        point.id: point.position for point in points if point.id in named and point.position
+    }
     lines = _oriented(lines, placed) if named else lines
     loose = [point for point in points if point.id not in named]
     node_of_point: dict[str, str] = {}

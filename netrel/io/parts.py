@@ -131,7 +131,7 @@ def node_attributes(table: Table, notes: Notes) -> list[Attributes]:
 
 
 def _tidy_kinds(table: Table, records: list[Attributes], kinds: Sequence[str], notes: Notes) -> None:
-    others = {}
+    others: dict[str, None] = {}
     for record in records:
         if "kind" in record:
             kind = record.pop("kind")

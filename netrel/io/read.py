@@ -50,7 +50,11 @@ def read(
         return network
     column_mapping(column)
     reading = Reading(column, check_length_unit(length_unit))
-    tables = {"encoding": encoding and check_encoding(encoding), "column": column, "length_unit": length_unit}
+    tables: dict[str, Any] = {
+        "encoding": encoding and check_encoding(encoding),
+        "column": column,
+        "length_unit": length_unit,
+    }
     with _collector_paused():
         name, files, parts = _parts_of(network, reading, encoding, snap)
         if is_example(network) and (own_nodes := find_example(str(network)).nodes):

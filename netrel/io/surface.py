@@ -27,7 +27,8 @@ class Surface:
         x, y = points[:, 0], points[:, 1]
         if self.to_degrees is None:
             return x, y
-        return tuple(np.array(values) for values in self.to_degrees.transform(x.tolist(), y.tolist()))
+        longitude, latitude = self.to_degrees.transform(x.tolist(), y.tolist())
+        return np.array(longitude), np.array(latitude)
 
     def holds(self, points: Floats) -> bool:
         if not self.curved:

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -33,7 +34,8 @@ _BINARY_KINDS = {
     b"%PDF-": "a PDF document. Give the data as CSV",
 }
 _CONTROL_BYTES = bytes([*range(9), *range(14, 26), *range(28, 32)])
-_SAMPLE = 8192
+_SAMPLE, _LONG_SAMPLE = 8192, 1 << 24
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w.-]+)""")
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,9 @@ def decode(file: File, encoding: str | None = None) -> Text:
     """What the file itself shows wins, since one --encoding serves all the files of a command."""
     if encoding is not None:
         check_encoding(encoding)
-    data, warnings = file.data, []
+    data = file.data
+    warnings: list[str] = []
+    content: str | None
     for start, kind in _BINARY_KINDS.items():
         if data.startswith(start):
             raise InputError(f"{file.name} is {kind}.")
@@ -125,6 +129,14 @@ def decode(file: File, encoding: str | None = None) -> Text:
     else:
         _refuse_binary(file)
         content = _as_utf8(data, encoding)
+        if content is None and encoding is None and (declared := _DECLARED.match(data)):
+            encoding = _known_codec(declared[1].decode())
+        if content is None and encoding is None and _mostly_utf8(data):
+            content = re.sub(r"[\udc80-\udcff]", _as_western, data.decode("utf-8", "surrogateescape"))
+            warnings.append(
+                f"{file.name} is UTF-8 with some bytes that are not; those were read as cp1252. "
+                "If that is wrong, pass --encoding."
+            )
         if content is None and encoding is None:
             encoding, example = guess_code_page(data)
             warnings.append(
@@ -140,6 +152,25 @@ def decode(file: File, encoding: str | None = None) -> Text:
     if not content or content.isspace():
         raise InputError(f"{file.name} is empty.")
     return Text(file.name, file.path, content, tuple(warnings))
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
+def _known_codec(name: str) -> str | None:
+    """Text that declares UTF-8 or UTF-16 and is neither was saved again by an editor."""
+    try:
+        return None if name.lower().startswith(("utf", "us-ascii", "ascii")) else check_encoding(name)
+    except InputError:
+        return None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """A file edited in two programs. Legacy text passes for UTF-8 in few places, and by accident."""
+    content = data[:_LONG_SAMPLE].decode("utf-8", "replace")
+    strays = content.count("\ufffd")
+    return len(content) - len(content.encode("ascii", "ignore")) - strays >= 3 * max(strays, 1)
 
 
 def _as_utf8(data: bytes, encoding: str | None) -> str | None:

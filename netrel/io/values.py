@@ -108,11 +108,10 @@ def as_number(value: Any, field: Field, unit: str | None, decimal: str) -> float
         elif parts[1] + ending and not (field.name == "cost" and parts[1] + ending in "$€£¥"):
             raise ValueError(f"must be {wanted(field)}")
     elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
-        number = (
-            float(value)
-            if abs(float(str(value)) if isinstance(value, Decimal) else value) < 1e308
-            else math.inf
-        )
+        try:
+            number = float(value)
+        except OverflowError:
+            number = math.inf
     else:
         raise ValueError(f"must be {wanted(field)}")
     number = float(Decimal(repr(number)) / 100) if unit == "%" else number * unit_factor(field, unit)
