@@ -20,7 +20,7 @@ ENGINE = ("criterion", "method", "tolerance", "samples", "seed", *LIMITS)
 VALVES = ("valves",)
 CORRELATION = ("correlation", "correlation_length")
 
-METHODS = ("auto", "exact", "bounded", "sampled", "cut-bound")
+METHODS = ("auto", "exact", "bounded", "integrated", "sampled", "cut-bound")
 
 
 def flag(name: str) -> str:
@@ -119,5 +119,7 @@ def _check_combination(values: Mapping[str, Any]) -> None:
         for name in dependents:
             if name in values and needed not in values:
                 raise InputError(f"{flag(name)} has no effect without {flag(needed)}.")
+    if values.get("method") == "integrated" and "correlation" not in values:
+        raise InputError("--method integrated is for --correlation only. Leave out --method.")
     if values.get("method") == "cut-bound" and values.get("criterion") == "demand":
         raise InputError("--method cut-bound bounds the criterion 'all'. Leave out --criterion demand.")

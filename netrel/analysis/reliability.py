@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from netrel.analysis import importance
+from netrel.analysis.correlation import correlation_section, is_dependent, solve_dependent
 from netrel.analysis.importance import BIRNBAUM, CRITICALITY, TWIN_GAIN, defined, largest_first
 from netrel.analysis.model import Model, prepare
 from netrel.analysis.reliability_result import Analysis
@@ -17,10 +18,10 @@ from netrel.analysis.uncertainty_section import records_section, uncertainty_sec
 from netrel.engine.solution import Solution
 from netrel.engine.topology import Floats
 from netrel.network import Id
-from netrel.options import ENGINE, FAILURE, READING, VALVES, Options
+from netrel.options import CORRELATION, ENGINE, FAILURE, READING, VALVES, Options
 from netrel.summary import Column
 
-ACCEPTED = (*READING, *FAILURE, *VALVES, *ENGINE)
+ACCEPTED = (*READING, *FAILURE, *VALVES, *CORRELATION, *ENGINE)
 
 _ALMOST_CERTAIN = 0.999
 
@@ -39,10 +40,14 @@ def analyze(network: Any, *, uncertainty: bool = False, draws: int | None = None
     Lifeline Systems".
     """
     model = prepare(network, Options.parse("analyze", options, ACCEPTED))
+    if is_dependent(model.options):
+        return _dependent_analysis(model, uncertainty, draws)
     draws = check_draws(model, uncertainty, draws)
     solver = model.solver()
     solution = solver.solve(model.link_q, model.node_q)
     sections: list[Section] = []
+    if model.options.correlation == 0:
+        sections.append(correlation_section(model, solution, solution))
     if model.segments is not None:
         sections.append(segment_section(model, model.segments, solution))
     spread = propagate(model, solver, solution, (), draws) if draws else None
@@ -50,10 +55,24 @@ def analyze(network: Any, *, uncertainty: bool = False, draws: int | None = None
     return _analysis(model, solution, sections, spread)
 
 
+def _dependent_analysis(model: Model, uncertainty: bool, draws: int | None) -> Analysis:
+    """Whatever multiplies the chances of links, as a cut's probability does, has no place here."""
+    check_draws(model, False, None if uncertainty else draws)
+    found = solve_dependent(model, uncertainty)
+    sections = [found.section, records_section(model)]
+    if model.segments is not None:
+        sections.append(segment_section(model, model.segments, found.solution, found.of_segments))
+    return _analysis(model, found.solution, sections, None, found.of_links)
+
+
 def _analysis(
-    model: Model, solution: Solution, sections: list[Section], spread: Uncertainty | None
+    model: Model,
+    solution: Solution,
+    sections: list[Section],
+    spread: Uncertainty | None,
+    of_links: dict[Column, Floats] | None = None,
 ) -> Analysis:
-    of_links = importance.measures(model.link_q, solution.link_birnbaum, solution)
+    of_links = of_links or importance.measures(model.link_q, solution.link_birnbaum, solution)
     if model.segments is not None:
         # A twin inside a segment is one more pipe that can shut it.
         of_links[TWIN_GAIN] = np.full(len(model.links), np.nan)

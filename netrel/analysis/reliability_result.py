@@ -94,6 +94,11 @@ class Analysis(Result):
         """With `records`: a row for each class, with its links, km, rate and expected breaks."""
         return self._from_sections("classes")
 
+    @property
+    def independent(self) -> dict[str, Any] | None:
+        """With a correlation: the `failure`, `method` and `interval` if links failed independently."""
+        return self._from_sections("independent")
+
     def _from_sections(self, name: str) -> Any:
         return next((part.json_fields[name] for part in self._sections if name in part.json_fields), None)
 

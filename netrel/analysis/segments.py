@@ -12,7 +12,7 @@ from netrel.analysis.sections import Section
 from netrel.engine.sampling.sampler import dominated_demand
 from netrel.engine.segments import Segments
 from netrel.engine.solution import Solution
-from netrel.engine.topology import Ints
+from netrel.engine.topology import Floats, Ints
 from netrel.summary import Column, Layer, Table, counted
 
 _SEGMENT = Column("segment", "Segment", "text", "The part between isolation valves that it belongs to.")
@@ -30,8 +30,11 @@ def members(ids: Sequence[Any], segment_of: Ints, count: int) -> list[list[Any]]
     return grouped
 
 
-def segment_section(model: Model, segments: Segments, solution: Solution) -> Section:
-    names, rows = segment_names(segments), _rows(model, segments, solution)
+def segment_section(
+    model: Model, segments: Segments, solution: Solution, measures: dict[Column, Floats] | None = None
+) -> Section:
+    """`measures` are those of the segments, where their members do not fail independently."""
+    names, rows = segment_names(segments), _rows(model, segments, solution, measures)
     unit = f" ({unit})" if (unit := model.network.origin.demand_unit) else ""
     columns = [
         Column("id", "Segment", "text"),
@@ -59,10 +62,13 @@ def segment_section(model: Model, segments: Segments, solution: Solution) -> Sec
     )
 
 
-def _rows(model: Model, segments: Segments, solution: Solution) -> list[dict[str, Any]]:
+def _rows(
+    model: Model, segments: Segments, solution: Solution, measures: dict[Column, Floats] | None
+) -> list[dict[str, Any]]:
     count, birnbaum = segments.count, solution.segment_birnbaum
     assert birnbaum is not None
-    found = importance.measures(segments.probabilities(model.link_q, model.node_q)[1], birnbaum, solution)
+    q = segments.probabilities(model.link_q, model.node_q)[1]
+    found = measures or importance.measures(q, birnbaum, solution)
     inside = segments.total(model.demand)
     beyond = dominated_demand(segments.topology, inside) - inside
     valves = [

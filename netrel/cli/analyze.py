@@ -6,10 +6,10 @@ import typer
 
 import netrel
 from netrel.cli.shared import NetworkFile, command
-from netrel.options import ENGINE, FAILURE, READING, VALVES
+from netrel.options import CORRELATION, ENGINE, FAILURE, READING, VALVES
 
 
-@command(*READING, *FAILURE, *VALVES, *ENGINE)
+@command(*READING, *FAILURE, *VALVES, *CORRELATION, *ENGINE)
 def analyze(
     network: NetworkFile,
     uncertainty: Annotated[

@@ -46,7 +46,7 @@ _SHARED: dict[str, tuple[Any, str, str]] = {
     "correlation": (float, "RHO", "One correlation between all link failures, 0 to 1."),
     "correlation_length": (float, "METRES", "Correlation that fades with distance. Sampled."),
     "criterion": (str, "demand|all", "Expected share of demand cut off (default), or chance that any is."),
-    "method": (str, "METHOD", "auto (default), exact, bounded, sampled or cut-bound."),
+    "method": (str, "METHOD", "auto (default), exact, bounded, sampled, cut-bound or integrated."),
     "tolerance": (float, "T", "Widest bounded interval, as a share of failure. Default: 1e-4."),
     "samples": (int, "N", "Scenarios to draw when sampling. Default: 100,000."),
     "seed": (int, "N", "Seed of the random numbers. Default: 0."),

@@ -21,7 +21,7 @@ from netrel.errors import LimitError
 
 # Work is counted in pairs of states joined, so that the choice of method is the same on every machine.
 # One core joins about three million a second.
-_QUICK_EXACT_PAIRS, _QUICK_BOUNDED_PAIRS = 2e6, 4e7
+_QUICK_EXACT_PAIRS, _QUICK_BOUNDED_PAIRS = 2e6, 2.5e7
 _PAIRS_A_LINK = 100  # allowed on top, since every method takes longer on a larger network
 _HOPELESS_PAIRS_A_SECOND = 3e9  # a thousand times the real speed: the estimate is rough
 _ROUNDING = 1e-12  # of a failure, as a share of it
@@ -33,7 +33,14 @@ Case = tuple[Floats, Floats]
 class Solver:
     """Solves one topology and demand for any number of sets of probabilities."""
 
-    def __init__(self, order: EliminationOrder, demand: Floats, settings: Settings) -> None:
+    def __init__(
+        self,
+        order: EliminationOrder,
+        demand: Floats,
+        settings: Settings,
+        bounded_pairs: float = _QUICK_BOUNDED_PAIRS,
+    ) -> None:
+        self._bounded_pairs = bounded_pairs  # the work on bounds past which `auto` samples
         self.order, self.demand, self.settings = order, demand, settings
         self._shares = demand / demand.sum()
         self._recordings: dict[bool, Recording] = {}  # the latest, by whether it is of the criterion `all`
@@ -131,7 +138,7 @@ class Solver:
         load = sum(float(q @ (1 - q)) for q in problem.at[:2])
         if method == "auto" and load >= 0.9 * self._hopeless_load:
             raise OutOfReach("work", None)
-        limits = self._limits(_QUICK_BOUNDED_PAIRS, deadline)
+        limits = self._limits(self._bounded_pairs, deadline)
         try:
             bounds = tighten(problem, goal, limits, self._recordings.get(problem.need_all))
         except OutOfReach:

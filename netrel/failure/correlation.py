@@ -1,0 +1,105 @@
+"""Where links lie, in metres, for a correlation that fades with distance."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from netrel.errors import InputError
+from netrel.failure.gamma import Floats
+from netrel.failure.link_data import Flags, LinkData, Notes
+from netrel.io.surface import Surface, surface_of
+from netrel.network import Link, Network
+
+_AS_DRAWN = (0.9, 1.6)  # the usual ratio of a link's length to its drawn length, where the unit is right
+_OUT_OF_SCALE = 2.0  # between the quartiles of that ratio
+
+
+def midpoints(network: Network, links: Sequence[Link], needed: Flags, notes: Notes) -> Floats:
+    """The point halfway along each needed link, in Cartesian metres."""
+    data, drawing = LinkData(links), _Drawing(network, links)
+    name, placed = network.origin.name, drawing.ends_placed
+    if len(np.unique(drawing.points, axis=0)) < 2:
+        raise InputError(
+            f"--correlation-length needs coordinates, and {name} has none that tell its nodes apart. "
+            "Give x and y in the network file or a --nodes table, or use --correlation."
+        )
+    if (nowhere := needed & (placed == 0)).any():
+        raise InputError(
+            f"--correlation-length needs coordinates, and {name} has none at either end of "
+            f"{data.named(nowhere)}. Give x and y in a --nodes table, or use --correlation."
+        )
+    if (loose := needed & (placed == 1)).any():
+        notes.warnings.append(
+            f"Only one end of {data.named(loose)} has coordinates, so the correlation places each "
+            "by the part that is drawn. Give x and y in a --nodes table."
+        )
+    surface = surface_of(network.origin.crs)
+    if surface is None or not surface.holds(drawing.points):
+        surface = _fitted_surface(drawing, 1000 * data.length_km, notes)
+    return drawing.halfway(surface, needed)
+
+
+class _Drawing:
+    """The placed points of every link, one link after another."""
+
+    def __init__(self, network: Network, links: Sequence[Link]) -> None:
+        places = {node: (data.get("x"), data.get("y")) for node, data in network.nodes.items()}
+        paths = [
+            (places[link.start], *link.attributes.get("vertices", ()), places[link.end]) for link in links
+        ]
+        try:
+            points = np.array([point[:2] for path in paths for point in path], float).reshape(-1, 2)
+        except (TypeError, ValueError):
+            raise InputError("--correlation-length needs every x and y to be a number.") from None
+        sizes = np.array([len(path) for path in paths], np.int64)
+        known, lasts = (np.abs(points) < 1e100).all(axis=1), np.cumsum(sizes) - 1
+        self.ends_placed = 1 * known[lasts - sizes + 1] + known[lasts]
+        self.points, self._owner = points[known], np.repeat(np.arange(len(links)), sizes)[known]
+
+    def _steps(self, surface: Surface) -> Floats:
+        """The distance to each point from the one before it on its link."""
+        spans = np.linalg.norm(np.diff(surface.in_space(self.points), axis=0), axis=1)
+        return np.concatenate([[0.0], spans * (np.diff(self._owner) == 0)])
+
+    def lengths(self, surface: Surface) -> Floats:
+        return np.bincount(self._owner, self._steps(surface), len(self.ends_placed)).astype(float)
+
+    def halfway(self, surface: Surface, chosen: Flags) -> Floats:
+        points, along = surface.in_space(self.points), np.cumsum(self._steps(surface))
+        first, stop = (
+            np.searchsorted(self._owner, np.flatnonzero(chosen), side) for side in ("left", "right")
+        )
+        middle = (along[first] + along[stop - 1]) / 2
+        after = np.clip(np.searchsorted(along, middle), first, stop - 1)
+        before = np.maximum(after - 1, first)
+        share = (middle - along[before]) / np.maximum(along[after] - along[before], 1e-300)
+        return points[before] + share[:, None] * (points[after] - points[before])
+
+
+def _fitted_surface(drawing: _Drawing, length_m: Floats, notes: Notes) -> Surface:
+    """The unit of the coordinates, from how long the links are drawn and how long they are."""
+
+    def ratios(surface: Surface) -> Floats:
+        drawn = drawing.lengths(surface)
+        known = (length_m > 0) & (drawn > 0) & (drawing.ends_placed == 2)
+        return length_m[known] / drawn[known]
+
+    found, globe = ratios(Surface()), Surface(curved=True)
+    if not len(found):
+        notes.warnings.append(
+            "No link has a length to scale the coordinates by, so --correlation-length takes them as metres. "
+            "Give a length_m if they are not."
+        )
+        return Surface()
+    on_globe = ratios(globe) if globe.holds(drawing.points) else found[:0]
+    if len(on_globe) and _AS_DRAWN[0] < np.median(on_globe) < _AS_DRAWN[1]:
+        notes.assumptions.append("By the links' lengths, the coordinates are longitude and latitude.")
+        return globe
+    low, usual, high = np.quantile(found, [0.25, 0.5, 0.75])
+    notes.assumptions.append(f"By the links' lengths, a unit of the coordinates is {usual:.3g} m.")
+    if high > _OUT_OF_SCALE * low:
+        notes.warnings.append(
+            f"The drawing is not to scale: for the middle half of the links a unit is {low:.3g} to {high:.3g} m. "
+            "The distances behind --correlation-length are as rough."
+        )
+    return Surface(float(usual))
