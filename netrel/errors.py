@@ -25,12 +25,19 @@ def suggest(wrong: Hashable, known: Iterable[Hashable]) -> str:
     return f" Did you mean {' or '.join(repr(by_spelling[name]) for name in near)}?" if near else ""
 
 
+def _as_float(value: Real) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.nan
+
+
 def check_number(
     name: str, value: object, low: float = 0.0, high: float = math.inf, *, above: bool = False
 ) -> float:
     """Return a finite number in [low, high], or in (low, high] with `above`; refuse anything else."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
+        number = _as_float(value)
         if math.isfinite(number) and (low < number if above else low <= number) and number <= high:
             return number
     if high < math.inf:
@@ -46,7 +53,7 @@ def check_number(
 def check_count(name: str, value: object, low: int = 0) -> int:
     """Return a whole number of at least `low`; refuse anything else."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
+        number = _as_float(value)
         if number.is_integer() and number >= low:
             return math.floor(value)
     raise InputError(f"{name} must be a whole number of at least {low}, not {value!r}.")
