@@ -147,7 +147,8 @@ class Diagrams:
                 self._grow()
             arrays = (self._nodes, self._buckets, self._memo, self._stack, self._machine)
             if self._machine[_STEPS] < _STEPS_UNCOMPILED:
-                getattr(_advance, "py_func", _advance)(*(array.data for array in arrays), 10_000)
+                uncompiled: Any = getattr(_advance, "py_func", _advance)
+                uncompiled(*(array.data for array in arrays), 10_000)  # memoryviews give plain ints
             else:
                 _advance(*arrays, _STEPS_AT_ONCE)
         return int(self._machine[_ANSWER])
@@ -160,7 +161,7 @@ class Diagrams:
         self._nodes = np.full((room, 5), -1, np.int32)
         self._nodes[: len(kept)] = kept
         self._memo = np.tile(self._memo, (room // len(self._memo), 1))  # each entry stays in its slot
-        mixed = sum(kept[2:, field].astype(np.int64) * _MIX[field] for field in (_LEVEL, _LOW, _HIGH))
+        mixed: Any = sum(kept[2:, field].astype(np.int64) * _MIX[field] for field in (_LEVEL, _LOW, _HIGH))
         bucket = (mixed ^ (mixed >> 20)) & (room - 1)
         chained = np.argsort(bucket)
         bucket, chained = bucket[chained], chained + 2

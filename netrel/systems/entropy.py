@@ -46,7 +46,7 @@ def redundancy_indices(states: Iterable[float]) -> RedundancyIndices:
     """
     checked = _checked(states)
     damaged, working = checked[1:], checked[:-1]
-    undefined = {}
+    undefined: dict[str, str] = {}
     if len(checked) == 2:
         undefined.update(entropy=_TWO_STATES, ziha=_TWO_STATES)
     if not any(damaged):

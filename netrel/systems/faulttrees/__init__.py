@@ -1,0 +1,1 @@
+"""Fault trees whose events are rated in words or by probabilities."""
