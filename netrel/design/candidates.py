@@ -1,0 +1,120 @@
+"""Lays a table of candidate links into a network, with any new nodes that they bring."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+from netrel.analysis.model import Model, model_of
+from netrel.engine.connectivity import reachable
+from netrel.errors import InputError, suggest
+from netrel.io.read import read, read_links
+from netrel.io.table import Table
+from netrel.network import Id, Link, Network
+from netrel.options import Options
+from netrel.summary import counted, some_of
+
+# These may name a candidate or a new node, and so apply once the candidates are in.
+_LATE = ("nodes", "links", "source", "demand", "no_tanks")
+_FOR_TABLES = ("encoding", "column", "length_unit")
+
+
+def model_with_candidates(network: Any, source: Any, options: Options) -> tuple[Model, int]:
+    """The model with every candidate laid, as its last links, and their number."""
+    reading = options.reading
+    for_tables = {name: reading[name] for name in _FOR_TABLES if name in reading}
+    late = {name: reading[name] for name in _LATE if name in reading}
+    present = read(network, **{name: value for name, value in reading.items() if name not in late})
+    candidates, table = read_links(source, present, what="candidates table", **for_tables)
+    candidates, notes = _with_free_ids(present, candidates, table)
+
+    origin, ids = present.origin, {str(link.id) for link in candidates}
+    laid = present.changed(
+        links=[*present.links, *map(_pinned, candidates)],
+        files=(*origin.files, *(path.absolute() for path in table.files)),
+        out_of_service=tuple(link for link in origin.out_of_service if str(link) not in ids),
+        assumptions=(*origin.assumptions, *table.assumptions),
+        warnings=(),
+    )
+    laid = read(laid, **late, **for_tables)
+    of_reading = _reading_warnings(origin.warnings, laid.origin.warnings, table, late)
+    laid.origin = replace(laid.origin, warnings=of_reading)
+    model = model_of(laid, options)
+    notes += _new_nodes(model, present, candidates, table)
+    return replace(
+        model,
+        warnings=(*model.warnings, *table.warnings, *notes),
+        assumptions=_crediting_candidates(model, candidates),
+    ), len(candidates)
+
+
+def _with_free_ids(network: Network, candidates: list[Link], table: Table) -> tuple[list[Link], list[str]]:
+    used, closed = {str(link.id) for link in network.links}, set(map(str, network.origin.out_of_service))
+    notes = []
+    if "id" not in table.values and any(link.id in used or link.id in closed for link in candidates):
+        candidates = [link._replace(id=f"new-{link.id}") for link in candidates]
+        notes.append(f"{table.name} has no ids and its row numbers are in use, so they become new-1 onwards.")
+    for position, link in enumerate(candidates):
+        if str(link.id) in used:
+            raise InputError(
+                f"{table.place(position)}: the network already has a link {link.id!r}. "
+                "Give the candidate an id of its own."
+            )
+        if str(link.id) in closed:
+            notes.append(
+                f"{table.place(position)}: {link.id!r} takes the place of the link of that id, "
+                "which is out of service."
+            )
+    return candidates, notes
+
+
+def _pinned(link: Link) -> Link:
+    """A new pipe's own q or rate wins over the options, which describe the old ones."""
+    own = frozenset({"q", "rate"} & link.attributes.keys())
+    return link._replace(attributes={**link.attributes, "pinned": own}) if own else link
+
+
+def _crediting_candidates(model: Model, candidates: list[Link]) -> tuple[str, ...]:
+    if not any({"q", "rate"} & link.attributes.keys() for link in candidates):
+        return model.assumptions
+    tables = "candidates or --links table" if "links" in model.options.reading else "candidates table"
+    return tuple(text.replace("--links table gives", f"{tables} gives") for text in model.assumptions)
+
+
+def _reading_warnings(
+    early: tuple[str, ...], later: tuple[str, ...], table: Table, late: dict[str, Any]
+) -> tuple[str, ...]:
+    """Each stage of reading reports the `--column` mappings that it did not use. Another may have."""
+
+    def used_elsewhere(text: str) -> bool:
+        by_candidates = any(f"={title} ".casefold() in text.casefold() for title in table.columns.values())
+        two_stages = "nodes" in late or "links" in late
+        return by_candidates or (two_stages and not (text in early and text in later))
+
+    found = dict.fromkeys((*early, *later))
+    return tuple(text for text in found if not (text.startswith("--column ") and used_elsewhere(text)))
+
+
+def _new_nodes(model: Model, present: Network, candidates: list[Link], table: Table) -> list[str]:
+    """A node that only the candidates name is taken as new if that makes sense, and else as a slip."""
+    old, nodes, reached = present.nodes, model.network.nodes, reachable(model.topology)
+    ends = Counter(node for link in candidates for node in (link.start, link.end))
+    first_row: dict[Id, int] = {}
+    for position, link in enumerate(candidates):
+        for node in (link.start, link.end):
+            if node in old or nodes[node]:
+                continue
+            index = model.node_index[node]
+            if not reached[index] or (ends[node] == 1 and not model.demand[index]):
+                raise InputError(
+                    f"{table.place(position)}: the network has no node {node!r}.{suggest(node, old)} "
+                    "If it is new, give it a demand or coordinates in a --nodes table."
+                )
+            first_row.setdefault(node, position)
+    if not first_row:
+        return []
+    (node, position), *others = first_row.items()
+    more = f" So do {counted(len(others), 'more node')}: {some_of([n for n, _ in others])}." if others else ""
+    return [
+        f"{table.place(position)}: the network has no node {node!r}, so it counts as new."
+        f"{suggest(node, old)}{more}"
+    ]

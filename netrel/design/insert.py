@@ -1,0 +1,112 @@
+"""In what order to lay new links."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from netrel.design.candidates import model_with_candidates
+from netrel.design.costs import cost_in_words, costs_of
+from netrel.design.insert_search import MOST_FOR_OPTIMUM, backward, improved_greedy, optimum, prefixes
+from netrel.design.judge import Judge, falling, judged
+from netrel.design.plan import Plan, Step, costed, design_options, plan_fields, with_q
+from netrel.errors import check_choice
+from netrel.failure.link_data import LinkData
+from netrel.network import Id, Network
+from netrel.options import ENGINE, FAILURE, READING
+from netrel.summary import Column, counted, some_of
+
+ACCEPTED = (*READING, *FAILURE, *ENGINE)
+
+_SEARCHES = {
+    backward: "a heuristic: with all laid, the least Birnbaum importance goes last",
+    optimum: "the least sum of failure over the steps, among all orders",
+    improved_greedy: "a heuristic: the backward and forward greedy orders, improved by moving links",
+}
+
+
+@dataclass(frozen=True)
+class Addition(Step):
+    added: Id
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Insertion(Plan[Addition]):
+    """Every failure counts all the demand that is reachable once every candidate is laid."""
+
+    rule: str
+
+    _TITLE = "Order of new links for"
+    _COST_VERB = "spent"
+    _LINK_COLUMNS = (Column("added", "Added", "link"),)
+
+    @property
+    def order(self) -> list[Id]:
+        return [step.added for step in self.steps]
+
+    @property
+    def failure_sum(self) -> float:
+        """Over the steps: what the order is chosen to keep low."""
+        return math.fsum(step.failure for step in self.steps)
+
+    def _json_fields(self) -> dict[str, Any]:
+        return {"rule": self.rule, "failure_sum": self.failure_sum, **super()._json_fields()}
+
+    def _links_of(self, step: Addition) -> Sequence[Id]:
+        return [step.added]
+
+    def _headline(self) -> list[str]:
+        total = f" In all: {cost_in_words(self.total_cost, self.cost_basis)}."
+        return [
+            f"Lay {counted(len(self.steps), 'link')} in this order: {some_of(self.order, MOST_FOR_OPTIMUM)}.",
+            self._change_in_words() + ("" if self.cost_basis == "links" else total),
+        ]
+
+    def _carried_out(self) -> Network:
+        model = self._model
+        return model.network.changed(links=map(with_q, model.links, model.link_q))
+
+
+def insert(network: Any, candidates: Any, *, rule: str = "best", **options: Any) -> Insertion:
+    """Order the links of the table `candidates` so that the sum of the failure over the steps is low.
+
+    The rule `best` is optimal for up to 10 candidates, and a heuristic beyond. `backward` is that of
+    Yamada, Iemura and Noda, "Importance Analysis for Aseismic Diagnosis of Lifeline Systems".
+
+    >>> new = [{"id": "a", "from": "2", "to": "5"}, {"id": "b", "from": "1", "to": "6"}]
+    >>> insert("example:yamada", new, q=0.1).order
+    ['b', 'a']
+    """
+    check_choice("--rule", rule, ("best", "backward"))
+    model, count = model_with_candidates(network, candidates, design_options("insert", options, ACCEPTED))
+    is_new = np.arange(len(model.links)) >= len(model.links) - count
+    costs, warnings = costs_of(model.links, is_new), []
+    if (unpriced := costs.unknown & is_new).any():
+        warnings.append(f"No {costs.basis} is given for {LinkData(model.links).named(unpriced)}: shown as 0.")
+    find_order = backward if rule == "backward" else optimum
+    if rule == "best" and count > MOST_FOR_OPTIMUM:
+        find_order = improved_greedy
+        warnings.append(
+            f"With more than {MOST_FOR_OPTIMUM} candidates the order is a heuristic: a better one may exist."
+        )
+
+    def search(judge: Judge) -> Insertion:
+        order = find_order(judge, np.flatnonzero(is_new).tolist())
+        before, *outcomes = falling(judge.outcomes(prefixes(judge, order), "Evaluating the steps"))
+        fields = costed(outcomes, costs.values[order])
+        return Insertion(
+            **plan_fields(model, judge, before, warnings, ()),
+            steps=tuple(
+                Addition(**own, added=model.link_ids[n]) for own, n in zip(fields, order, strict=True)
+            ),
+            cost_basis=costs.basis,
+            optimal=find_order is optimum and not judge.sampled,
+            rule=rule,
+            _search=_SEARCHES[find_order],
+        )
+
+    return judged(model, np.where(is_new, 1.0, model.link_q), model.link_q, search)

@@ -1,0 +1,106 @@
+"""Orders of laying candidates, judged by the sum of the failure after each step."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from netrel import progress
+from netrel.analysis.importance import largest_first
+from netrel.design.judge import Judge, lower
+from netrel.engine.topology import Flags
+
+MOST_FOR_OPTIMUM = 10
+_WINDOW = 6
+
+
+def prefixes(judge: Judge, order: Sequence[int]) -> list[Flags]:
+    return [judge.plan(order[:count]) for count in range(len(order) + 1)]
+
+
+def backward(judge: Judge, candidates: Sequence[int]) -> list[int]:
+    """The published rule: with all laid, the link of least Birnbaum importance comes last."""
+    left, order = list(candidates), list[int]()
+    while len(left) > 1:
+        progress.report("Ordering backward", len(order) / len(candidates))
+        order.append(left.pop(largest_first(judge.birnbaum(judge.plan(left))[left])[-1]))
+    return left + order[::-1]
+
+
+def forward(judge: Judge, candidates: Sequence[int]) -> list[int]:
+    """The link that lowers the failure most comes next."""
+    left, order = list(candidates), list[int]()
+    while len(left) > 1:
+        progress.report("Ordering forward", len(order) / len(candidates))
+        order.append(left.pop(largest_first(judge.effects(judge.plan(order))[left])[0]))
+    return order + left
+
+
+def optimum(judge: Judge, candidates: Sequence[int], laid: Sequence[int] = ()) -> list[int]:
+    """The best order after `laid`, by dynamic programming over the subsets. Ties keep the given order."""
+    places = range(len(candidates))
+    # Neighbours in a Gray code differ by one link, so bounds found for one tend to serve the next.
+    subsets = [index ^ index >> 1 for index in range(2 ** len(candidates))]
+    plans = (judge.plan([*laid, *(candidates[p] for p in places if subset >> p & 1)]) for subset in subsets)
+    outcomes = judge.outcomes(plans, None if laid else "Comparing all subsets")
+    total = {subset: outcome.failure for subset, outcome in zip(subsets, outcomes, strict=True)}
+    last = {}
+    for subset in range(1, len(subsets)):
+        least = math.inf
+        for place in reversed(places):
+            if subset >> place & 1 and lower(total[subset ^ 1 << place], least):
+                least, last[subset] = total[subset ^ 1 << place], place
+        total[subset] += least
+    order, subset = [], len(subsets) - 1
+    while subset:
+        order.append(candidates[last[subset]])
+        subset ^= 1 << last[subset]
+    return order[::-1]
+
+
+def improved_greedy(judge: Judge, candidates: Sequence[int]) -> list[int]:
+    """Both greedy orders, the better first, improved for as long as the spare work lasts."""
+    starts = sorted((rule(judge, candidates) for rule in (backward, forward)), key=lambda o: _total(judge, o))
+    last_solution = judge.solved + max(judge.spare_solutions, 2 * len(candidates))
+    return min((_improved(judge, order, last_solution) for order in starts), key=lambda o: _total(judge, o))
+
+
+def _improved(judge: Judge, order: list[int], last_solution: int) -> list[int]:
+    def better(other: list[int]) -> bool:
+        return lower(_total(judge, other), _total(judge, order))
+
+    while judge.solved < last_solution:
+        progress.report("Improving the order")
+        if better(moved := _best_move(judge, order)):
+            order = moved
+            continue
+        before = order
+        for first in range(0, len(order) - _WINDOW // 2, _WINDOW // 2):
+            if judge.solved + 2**_WINDOW > last_solution:
+                break
+            head, tail = order[:first], order[first + _WINDOW :]
+            if better(other := head + optimum(judge, order[first : first + _WINDOW], head) + tail):
+                order = other
+        if order is before:
+            break
+    return order
+
+
+def _best_move(judge: Judge, order: list[int]) -> list[int]:
+    """Move one link to another place. The importances at each step price all such moves at once."""
+    plans = prefixes(judge, order)
+    effect = np.array([judge.effects(plan)[order] for plan in plans])  # by step, then by place
+    fall = -np.diff([outcome.failure for outcome in judge.outcomes(plans)])
+    change = np.zeros((len(order), len(order)))  # of the total, by old and new place
+    for old in range(len(order)):
+        # Later: each step on the way has the next link and lacks this one. Earlier: the reverse.
+        change[old, old + 1 :] = np.cumsum(effect[old + 2 :, old] - fall[old + 1 :])
+        change[old, :old] = np.cumsum((fall[:old] - effect[:old, old])[::-1])[::-1]
+    old, new = divmod(int(change.argmin()), len(order))
+    moved = list(order)
+    moved.insert(new, moved.pop(old))
+    return moved
+
+
+def _total(judge: Judge, order: list[int]) -> float:
+    return math.fsum(outcome.failure for outcome in judge.outcomes(prefixes(judge, order)[1:]))
