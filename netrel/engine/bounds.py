@@ -17,7 +17,8 @@ from netrel.engine.topology import Flags, Floats
 
 _FIRST_THRESHOLD = 1e-4
 _PILOT_STEP, _LONGEST_STEP = 1e-2, 1e-6  # factors by which the threshold falls
-_WIDTH_EXPONENT = 0.85  # measured: the width falls as threshold ** 0.75 to 0.95
+_WIDTH_EXPONENTS = 0.7, 0.8  # the range on real networks and grids
+_SURE_GROWTH = 15
 _ROUNDING = 1e-12  # of 1 - lost - served
 _WIDTHS_OF_BIRNBAUM = 10
 _TOO_RARE_TO_SAMPLE = 1e-4
@@ -104,12 +105,18 @@ class OutOfReach(Exception):
         self.limit, self.best = limit, best
 
 
+class _Try(NamedTuple):
+    threshold: float
+    pairs: int
+    skipped: float
+
+
 def tighten(problem: Problem, goal: Goal, limits: Limits, earlier: Recording | None = None) -> Bounds:
     """Lower the threshold until the goal is met, or raise OutOfReach as soon as that looks too costly.
 
     An `earlier` recording, made for other probabilities, is tried first: playing takes a tenth of the time.
     """
-    threshold, margin, tried = _FIRST_THRESHOLD, 2.0, list[tuple[float, int]]()
+    threshold, margin, tried = _FIRST_THRESHOLD, 1.5, list[_Try]()
     best = None
     if earlier is not None:
         best = Bounds(problem, earlier)
@@ -127,21 +134,31 @@ def tighten(problem: Problem, goal: Goal, limits: Limits, earlier: Recording | N
             return best
         if limits.deadline.passed:
             raise OutOfReach("time", best)
-        tried.append((threshold, best.recording.pairs))
+        tried.append(_Try(threshold, best.recording.pairs, best.skipped))
         wanted = goal.width_at(best.guess)
         width = best.skipped if best.skipped > wanted else best.width
-        fall = min(wanted / width / margin, 0.2) ** (1 / _WIDTH_EXPONENT)
+        fall = min(wanted / width / margin, 0.3) ** (1 / _width_exponent(tried))
         pairs = min(_foreseen_pairs(tried, fall), problem.order.estimated_pairs)
         if len(tried) > 1 and pairs > limits.pairs and best.guess > _TOO_RARE_TO_SAMPLE:
             raise OutOfReach("work", best)
         # A long leap only where it is known to be cheap: the forecast is rough.
-        sure = len(tried) > 1 and pairs < 30 * best.recording.pairs
+        sure = len(tried) > 1 and pairs < _SURE_GROWTH * best.recording.pairs
         threshold *= max(fall, _LONGEST_STEP if sure else _PILOT_STEP)
 
 
-def _foreseen_pairs(tried: list[tuple[float, int]], fall: float) -> float:
+def _width_exponent(tried: list[_Try]) -> float:
+    """The power of the threshold at which the width falls. Erring low saves a second, longer try."""
+    if len(tried) < 2 or not tried[-1].threshold or not tried[-1].skipped or not tried[-2].skipped:
+        return _WIDTH_EXPONENTS[1]
+    before, last = tried[-2:]
+    measured = math.log(last.skipped / before.skipped) / math.log(last.threshold / before.threshold)
+    return min(max(measured - 0.03, _WIDTH_EXPONENTS[0]), _WIDTH_EXPONENTS[1])
+
+
+def _foreseen_pairs(tried: list[_Try], fall: float) -> float:
     """The work after the threshold falls by this factor, if it grows as in the last two steps."""
-    (high, few), (low, many) = tried[max(len(tried) - 3, 0)], tried[-1]
-    if many <= few or not low or not fall:
-        return many
-    return many * math.exp(min(math.log(many / few) * math.log(fall) / math.log(low / high), 99))
+    before, last = tried[max(len(tried) - 3, 0)], tried[-1]
+    if last.pairs <= before.pairs or not last.threshold or not fall:
+        return last.pairs
+    exponent = math.log(last.pairs / max(before.pairs, 1)) / math.log(last.threshold / before.threshold)
+    return last.pairs * math.exp(min(exponent * math.log(fall), 99))

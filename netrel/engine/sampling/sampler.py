@@ -7,13 +7,13 @@ import numpy as np
 
 from netrel import progress
 from netrel.engine.bits import bit_count
-from netrel.engine.connectivity import spread
 from netrel.engine.jit import kernel
 from netrel.engine.runtime import Deadline, in_threads
+from netrel.engine.sampling.circuit import Circuit, circuit_of, find_dry
 from netrel.engine.sampling.draws import Draw
 from netrel.engine.sampling.importance import add_importance, scene_of
 from netrel.engine.solution import Detail, Settings, Solution
-from netrel.engine.topology import Arcs, Flags, Floats, Ints, Topology
+from netrel.engine.topology import Floats, Ints, Topology
 
 DEFAULT_SAMPLES = 100_000
 # A scenario's importances cost some 30 times its connectivity. Unless the user asks for a number of
@@ -77,10 +77,11 @@ def tallies(
     topology: Topology, weight: Floats, draw: Draw, samples: int, threads: int | None
 ) -> Iterator[Tally]:
     """The outcomes of the first `samples` scenarios, in order, a chunk at a time."""
+    circuit = circuit_of(topology)
 
     def count_dry(links: Ints, nodes: Ints, count: int) -> Tally:
         loss, dry = np.zeros(64 * len(links)), np.zeros(topology.node_count, np.int64)
-        _tally(topology.outgoing, topology.is_source, weight, links, nodes, count, loss, dry)
+        _tally(circuit, weight, links, nodes, count, loss, dry)
         return Tally(loss[:count], dry)
 
     return _in_chunks("Sampling", count_dry, draw, samples, _WORDS_A_CHUNK // _size(topology), threads)
@@ -162,8 +163,7 @@ def _in_chunks(
 
 @kernel
 def _tally(
-    arcs: Arcs,
-    is_source: Flags,
+    circuit: Circuit,
     weight: Floats,
     links: Ints,
     nodes: Ints,
@@ -171,13 +171,13 @@ def _tally(
     loss: Floats,
     dry: Ints,
 ) -> None:
-    wet = np.empty(len(weight), np.int64)
+    cells = np.empty(circuit.cell_count, np.int64)
     for word in range(len(links)):
-        spread(arcs, is_source, links[word], nodes[word], wet)
+        find_dry(circuit, links[word], nodes[word], cells)
         left = count - 64 * word
         counted, word_loss = -1 if left >= 64 else (1 << left) - 1, loss[64 * word :]
-        for node in range(len(wet)):
-            scenarios, lost = ~wet[node] & counted, weight[node]
+        for node in range(len(weight)):
+            scenarios, lost = cells[node] & counted, weight[node]
             dry[node] += bit_count(scenarios)
             if scenarios and lost:
                 for bit in range(64):
