@@ -8,6 +8,7 @@ import shutil
 import statistics
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 from harness import duration, print_table, public_network, timed
@@ -83,6 +84,7 @@ def main():
         return
     from playwright.sync_api import sync_playwright
 
+    warnings.filterwarnings("ignore", module="wntr")
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = playwright.chromium.launch(executable_path=chromium)
         rows = [measure(browser, name, Path(folder)) for name in NAMES]

@@ -1,5 +1,8 @@
 """Gathers all that a Summary says about each link or node, for tooltips and for GIS attributes."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from netrel.report.scales import Element
 from netrel.summary import Layer, NetworkMap, Summary, Table
 
@@ -8,6 +11,28 @@ _ID_KINDS = ("link", "node", "links", "nodes")
 
 def layers_of(network_map: NetworkMap, element: Element) -> list[Layer]:
     return list(network_map.link_layers if element == "link" else network_map.node_layers)
+
+
+def without_blanks(summary: Summary) -> Summary:
+    """Without the columns and map measures that have no value at all, which only get in a reader's way."""
+    tables = [
+        replace(
+            table, columns=[c for c in table.columns if any(row.get(c.key) is not None for row in table.rows)]
+        )
+        if table.rows
+        else table
+        for table in summary.tables
+    ]
+    network_map = summary.map and replace(
+        summary.map,
+        link_layers=_filled(summary.map.link_layers),
+        node_layers=_filled(summary.map.node_layers),
+    )
+    return replace(summary, tables=tables, map=network_map)
+
+
+def _filled(layers: Sequence[Layer]) -> list[Layer]:
+    return [layer for layer in layers if any(value is not None for value in layer.values.values())]
 
 
 def map_leads(summary: Summary) -> bool:

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from netrel import __version__
 from netrel.report import tree
-from netrel.report.figures import map_leads
+from netrel.report.figures import map_leads, without_blanks
 from netrel.report.page_map import map_data
 from netrel.report.page_tables import positions_in, table_data
 from netrel.report.templates import render
@@ -20,6 +20,7 @@ _SCRIPTS = ("dom.js", "tables.js", "paint.js", "view.js", "map.js", "charts.js",
 
 
 def page_html(summary: Summary) -> str:
+    summary = without_blanks(summary)
     figures = []
     if summary.charts:
         from netrel.report.page_charts import chart_figures

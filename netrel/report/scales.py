@@ -81,9 +81,13 @@ def _numeric_scale(values: list[Any], kind: Kind, ramp: Sequence[str]) -> Scale:
     present = sorted(value for value in values if value is not None)
     if not present:
         return Scale((), [NO_CLASS] * len(values))
-    by_text = {cell_text(value, kind): value for value in reversed(present)}  # the least of each text
+    by_text: dict[str, Any] = {}  # the least value of each text
+    for value in dict.fromkeys(present):
+        by_text.setdefault(cell_text(value, kind), value)
+        if len(by_text) > _CLASSES:
+            break
     if len(by_text) <= _CLASSES:
-        labels = list(reversed(by_text))
+        labels = list(by_text)
         breaks = [by_text[label] for label in labels[1:]]
     else:
         breaks = _breaks(present, whole=kind == "count")

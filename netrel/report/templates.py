@@ -34,7 +34,7 @@ def _environment() -> Environment:
 
 def _prose(text: str) -> Markup:
     """Text in which an option such as --rate is never broken at its hyphens."""
-    return Markup(re.sub(r"(?<![\w-])--[a-z][a-z-]*", r"<code>\g<0></code>", escape(printable(text))))
+    return Markup(re.sub(r"(?<![\w-])--[a-z][a-z-]*", r"<code>\g<0></code>", str(escape(printable(text)))))
 
 
 def _visible(value: Any) -> Any:

@@ -9,6 +9,12 @@ function fractionWidth(text) {
   return text.includes(" ") ? NaN : fraction.length - (fraction.match(/[.-]/g)?.length ?? 0) / 2;
 }
 
+// A list wraps between its ids, and not at the hyphen of P-12.
+function cellOf(kind, text) {
+  const pieces = kind === "number" ? [text] : text.split(/(\S+-\S+)/);
+  return make("td", kind, ...pieces.map((piece, at) => (at % 2 && piece.length < 24 ? make("code", "", piece) : piece)));
+}
+
 class DataTable {
   constructor(section, data, map) {
     Object.assign(this, { section, data, map, page: 0, chosen: null, query: "" });
@@ -128,7 +134,7 @@ class DataTable {
   }
 
   rowElement(row) {
-    const cells = this.data.columns.map(({ text }, column) => make("td", this.headers[column].className, text[row]));
+    const cells = this.data.columns.map(({ text }, column) => cellOf(this.headers[column].className, text[row]));
     const element = make("tr", row === this.chosen ? "chosen" : "", ...cells);
     if (this.isOnMap(row)) {
       element.tabIndex = 0;
