@@ -8,6 +8,8 @@ import numpy as np
 
 from netrel.analysis import importance
 from netrel.analysis.correlation import correlation_section, is_dependent, solve_dependent
+from netrel.analysis.cut_bound import cut_bound
+from netrel.analysis.cut_tables import cut_section
 from netrel.analysis.importance import BIRNBAUM, CRITICALITY, TWIN_GAIN, defined, largest_first
 from netrel.analysis.model import Model, prepare
 from netrel.analysis.reliability_result import Analysis
@@ -44,13 +46,14 @@ def analyze(network: Any, *, uncertainty: bool = False, draws: int | None = None
         return _dependent_analysis(model, uncertainty, draws)
     draws = check_draws(model, uncertainty, draws)
     solver = model.solver()
-    solution = solver.solve(model.link_q, model.node_q)
-    sections: list[Section] = []
+    by_cuts = model.options.method == "cut-bound"
+    solution = cut_bound(model) if by_cuts else solver.solve(model.link_q, model.node_q)
+    sections = [cut_section(model)]
     if model.options.correlation == 0:
         sections.append(correlation_section(model, solution, solution))
     if model.segments is not None:
         sections.append(segment_section(model, model.segments, solution))
-    spread = propagate(model, solver, solution, (), draws) if draws else None
+    spread = propagate(model, solver, solution, draws) if draws else None
     sections.append(uncertainty_section(model, spread) if spread else records_section(model))
     return _analysis(model, solution, sections, spread)
 
@@ -84,7 +87,7 @@ def _analysis(
         criterion=model.options.criterion,
         method=solution.method,
         failure=solution.failure,
-        interval=solution.interval,
+        interval=None if solution.bounds_nothing else solution.interval,
         unserved_demand=float(model.demand @ solution.outage),
         total_demand=model.total_demand,
         demand_unit=model.network.origin.demand_unit,

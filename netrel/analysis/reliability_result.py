@@ -85,6 +85,11 @@ class Analysis(Result):
         return self._model.network
 
     @property
+    def cuts(self) -> list[dict[str, Any]] | None:
+        """The five most probable minimal cut sets, as rows. None where links fail together."""
+        return self._from_sections("cuts")
+
+    @property
     def segments(self) -> list[dict[str, Any]] | None:
         """With `valves`: a row for each segment, most critical first."""
         return self._from_sections("segments")

@@ -39,4 +39,5 @@ class Solution:
     samples: int = 0
     importance_samples: int = 0
     warnings: tuple[str, ...] = ()
+    bounds_nothing: bool = False  # the cut formula over an incomplete list; its interval is 0 to 1
     segment_birnbaum: Floats | None = None  # with isolation valves

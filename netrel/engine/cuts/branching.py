@@ -21,7 +21,7 @@ from netrel.engine.cuts.drying import (
     new_region,
 )
 from netrel.engine.cuts.flows import TOO_HEAVY, UNCUTTABLE, Flow, max_flow, new_flow
-from netrel.engine.cuts.graph import CANNOT_FAIL, CutGraph
+from netrel.engine.cuts.graph import CANNOT_FAIL, CutGraph, as_int
 from netrel.engine.cuts.lists import CutList
 from netrel.engine.jit import lean_kernel
 from netrel.engine.topology import Floats, Ints
@@ -117,7 +117,7 @@ def _settle(graph: CutGraph, region: Region, tree: _Tree, target: int, weight: i
                 leading += 1
                 lowest = min(lowest, node)
         front += 1
-    start = order = np.int64(0)
+    start = order = as_int(0)
     size = drain(graph, region, start, leading, lowest)
     for place in range(leading):
         for arc in range(graph.in_first[trail[place]], graph.in_first[trail[place] + 1]):

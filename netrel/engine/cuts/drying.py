@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.engine.cuts.graph import CutGraph
+from netrel.engine.cuts.graph import CutGraph, as_int
 from netrel.engine.cuts.lists import CutList
 from netrel.engine.jit import inlined, lean_kernel
 from netrel.engine.topology import Flags, Floats, Ints
@@ -139,7 +139,7 @@ def keep_if_minimal(graph: CutGraph, region: Region, size: int, order: int, targ
 
     Returns False if no cut with these pins and a larger dry side can be minimal either.
     """
-    lost, demands, dry_only = 0.0, np.int64(0), np.int64(0)
+    lost, demands, dry_only = 0.0, as_int(0), as_int(0)
     for place in range(size):
         lost += graph.demand[region.trail[place]]
         demands += graph.demand[region.trail[place]] > 0

@@ -1,6 +1,7 @@
 """The plain digraph on which cuts are sought: one source, and only arcs that fail."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -8,6 +9,9 @@ from netrel.engine.jit import lean_kernel
 from netrel.engine.topology import Floats, Ints, Topology
 
 CANNOT_FAIL = -1
+
+# numba compiles a kernel afresh for each constant that it is passed, unless the constant is cast.
+as_int = cast(Callable[[int], int], np.int64)
 
 
 class CutGraph(NamedTuple):

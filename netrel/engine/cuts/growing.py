@@ -30,7 +30,7 @@ _WORK_AT_ONCE = 2_000_000
 
 @lean_kernel
 def _dry(graph: CutGraph, region: Region, node: int, start: int, lowest: int, target: int) -> tuple[int, int]:
-    """Dry a node after trail[:start]. Returns the trail's length, 0 if that is barred, and its lowest node."""
+    """Dry a node after trail[:start]. Returns the trail's length (0 if barred) and its lowest node."""
     is_dry, trail = region.is_dry, region.trail
     trail[start], is_dry[node] = node, True
     front, size = start, start + 1

@@ -40,6 +40,10 @@ class CutList:
         """The chance that all members of each cut fail, from q by member."""
         return np.multiply.reduceat(q[self.members], self.first[:-1])
 
+    def member_sums(self, by_cut: Floats, member_count: int) -> Floats:
+        """For each member, the sum over the cuts that hold it."""
+        return np.bincount(self.members, by_cut.repeat(self.orders), member_count).astype(float)
+
     def take(self, chosen: Ints) -> CutList:
         orders = self.orders[chosen]
         first = np.concatenate([[0], orders.cumsum()])
@@ -52,11 +56,15 @@ class CutList:
         return self.take(np.flatnonzero(self.orders <= max_order))
 
     def most_probable(self, q: Floats, count: int | None = None) -> CutList:
+        return self.take(self.ranking(self.probabilities(q))[:count])
+
+    def ranking(self, probabilities: Floats) -> Ints:
         """Most probable first. Among equals, the cut that loses more demand leads, and then the shorter."""
         # Rounded, so that products of the same factors in another order are equal.
-        fraction, exponent = np.frexp(self.probabilities(q))
+        fraction, exponent = np.frexp(probabilities)
         rounded = np.ldexp(np.round(fraction, 13), exponent)
-        return self.take(np.lexsort((self.orders, -self.demand_lost, -rounded))[:count])
+        lowest = np.minimum.reduceat(self.members, self.first[:-1])
+        return np.lexsort((lowest, self.orders, -self.demand_lost, -rounded))
 
     @staticmethod
     def joined(parts: Iterable[CutList]) -> CutList:

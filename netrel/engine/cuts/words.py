@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netrel.engine.bits import bit_count, lowest_bit
-from netrel.engine.cuts.graph import CANNOT_FAIL, CutGraph
+from netrel.engine.cuts.graph import CANNOT_FAIL, CutGraph, as_int
 from netrel.engine.cuts.lists import CutList
 from netrel.engine.jit import inlined, kernel, lean_kernel
 from netrel.engine.topology import Floats, Ints
@@ -37,7 +37,7 @@ def _tabulate(graph: CutGraph, tables: Ints, lost: Floats) -> int:
     demands = 0
     for node in range(len(graph.demand)):
         start, bit = 256 * (node >> 3), 1 << (node & 7)
-        demands |= np.int64(graph.demand[node] > 0) << node
+        demands |= int(graph.demand[node] > 0) << node
         for below in range(bit):
             lost[start + bit + below] = lost[start + below] + graph.demand[node]
         for kind in range(len(tables)):
@@ -75,14 +75,14 @@ def _flood(tables: Ints, kind: int, reached: int, within: int, goal: int) -> int
 def _still_wet(tables: Ints, wet: int, dried: int, pinned: int, two_way: bool) -> int:
     """The nodes of `wet` that stay supplied without `dried`; 0 if a pinned node does not."""
     wet &= ~dried
-    around = _union(tables, np.int64(_AFTER), dried) & wet
+    around = _union(tables, as_int(_AFTER), dried) & wet
     if not two_way:
-        reached = _flood(tables, np.int64(_AFTER), np.int64(1), wet, around)
+        reached = _flood(tables, as_int(_AFTER), as_int(1), wet, around)
         wet = reached if around & ~reached else wet
         around = 0
     # Mostly the neighbours of what dried still reach one another, a step or two away.
     while around & (around - 1):
-        piece = _flood(tables, np.int64(_AFTER), around & -around, wet, around)
+        piece = _flood(tables, as_int(_AFTER), around & -around, wet, around)
         if around & ~piece == 0:
             break
         if piece & pinned:
@@ -96,7 +96,7 @@ def _still_wet(tables: Ints, wet: int, dried: int, pinned: int, two_way: bool) -
 @lean_kernel
 def _each_supplies(tables: Ints, tails: int, dry: int, within: int, demands: int) -> bool:
     """Whether every arc from `tails` to the dry side leads on, inside `within`, to all of `demands`."""
-    after = np.int64(_AFTER)
+    after = as_int(_AFTER)
     heads = _union(tables, after, tails) & dry
     while heads and demands & ~_flood(tables, after, heads & -heads, within, demands) == 0:
         heads &= heads - 1
@@ -105,9 +105,9 @@ def _each_supplies(tables: Ints, tails: int, dry: int, within: int, demands: int
 
 @lean_kernel
 def _grow(graph: CutGraph, tables: Ints, demands: int, frames: Ints, state: Ints, sides: Ints) -> int:
-    """Fill `sides` with the supplied side of each cut, and return how many. state[0], the depth, ends as -1."""
+    """Fill `sides` with the supplied side of each cut, and count them. The depth, state[0], ends as -1."""
     everything, two_way = _all_nodes(graph), graph.two_way
-    drags = _union(tables, np.int64(_DRAGGED), everything) != 0
+    drags = _union(tables, as_int(_DRAGGED), everything) != 0
     depth = state[0]
     wet, pinned, untried = frames[depth, _WET], frames[depth, _PINNED], frames[depth, _UNTRIED]
     count = steps = 0
@@ -121,7 +121,7 @@ def _grow(graph: CutGraph, tables: Ints, demands: int, frames: Ints, state: Ints
         dried = node = untried & -untried
         untried ^= node
         if drags:
-            dried = _flood(tables, np.int64(_DRAGGED), node, wet, wet)
+            dried = _flood(tables, as_int(_DRAGGED), node, wet, wet)
         smaller = 0 if dried & pinned else _still_wet(tables, wet, dried, pinned, two_way)
         if smaller == 0:
             pinned |= node
@@ -129,7 +129,7 @@ def _grow(graph: CutGraph, tables: Ints, demands: int, frames: Ints, state: Ints
         frames[depth, _WET], frames[depth, _PINNED], frames[depth, _UNTRIED] = wet, pinned | node, untried
         depth += 1
         wet, dry = smaller, everything & ~smaller
-        untried = _union(tables, np.int64(_BEFORE), dry) & wet & ~pinned
+        untried = _union(tables, as_int(_BEFORE), dry) & wet & ~pinned
         lost = demands & dry
         if two_way or lost & (lost - 1) == 0 or _each_supplies(tables, wet, dry, dry, lost):
             sides[count] = wet
