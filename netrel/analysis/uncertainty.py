@@ -11,6 +11,7 @@ import numpy as np
 
 from netrel.analysis.importance import defined
 from netrel.analysis.uncertainty_classes import breaks_forecast, class_row
+from netrel.analysis.uncertainty_cuts import cut_variances
 from netrel.analysis.uncertainty_draws import Draws, solve_draws
 from netrel.analysis.uncertainty_importance import (
     at_mean_rates,
@@ -49,7 +50,10 @@ class Uncertainty:
     draws: int
     methods: dict[str, int]  # how many draws each method solved
     engine_error: float  # the most by which a draw's interval reaches beyond its failure
+    samples: int | None  # scenarios a draw, where draws are sampled
     expected_breaks: float
+    cut_count: int  # the minimal cuts behind `cuts` and `variance_fussell_vesely`
+    cuts_complete: bool  # whether those are all there are
     independent_variance: float  # V: to first order, were every link's q uncertain on its own
     q_sd_variance_share: float | None  # the part of the variance that is owed to no class
 
@@ -61,7 +65,7 @@ class Uncertainty:
     variance_birnbaum: dict[Id, float] = field(repr=False)
     variance_fussell_vesely: dict[Id, float | None] = field(repr=False)
     classes: tuple[dict[str, Any], ...] = field(repr=False)  # the largest share of the variance first
-    cuts: tuple[dict[str, Any], ...] = field(repr=False)
+    cuts: tuple[dict[str, Any], ...] = field(repr=False)  # likewise
     warnings: tuple[str, ...] = field(repr=False)
 
 
@@ -86,14 +90,13 @@ def check_draws(model: Model, uncertainty: bool, draws: object) -> int | None:
     return count
 
 
-def propagate(
-    model: Model, solver: Solver, solution: Solution, cuts: Sequence[Any], draws: int = DEFAULT_DRAWS
-) -> Uncertainty:
+def propagate(model: Model, solver: Solver, solution: Solution, draws: int = DEFAULT_DRAWS) -> Uncertainty:
     """`solution` is that of the model's own probabilities, with its importances."""
     probabilities, birnbaum = model.probabilities, solution.link_birnbaum
     links = variance_importance(birnbaum, probabilities.q, probabilities.q_sd)
+    cuts = cut_variances(model, solution)
     first_order_sd = _first_order_sd(model, solver, solution)
-    drawn = solve_draws(model, solver, birnbaum * probabilities.q_sd, draws)
+    drawn = solve_draws(model, solver, solution, draws)
     variances = class_variances(probabilities, birnbaum)
     *shares, alone_share = defined(shares_of(variances, variances.sum()))
     classes = [
@@ -125,9 +128,12 @@ def propagate(
         q_sd=by_link(probabilities.q_sd),
         variance_share=by_link(links.share),
         variance_birnbaum=by_link(links.birnbaum),
-        variance_fussell_vesely=by_link(links.fussell_vesely),
+        variance_fussell_vesely=by_link(cuts.by_link),
         classes=tuple(sorted(classes, key=lambda row: -(row["variance_share"] or 0.0))),
-        cuts=(),
+        cuts=cuts.rows,
+        cut_count=cuts.count,
+        cuts_complete=cuts.complete,
+        samples=drawn.samples or None,
         warnings=tuple(_doubts(drawn, draws, (first_order_sd, math.sqrt(variances.sum())))),
     )
 

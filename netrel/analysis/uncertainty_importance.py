@@ -28,7 +28,7 @@ def variance_importance(
     q: Floats,
     q_sd: Floats,
     cut_links: Sequence[Sequence[int]] = (),
-    cut_weights: Sequence[float] = (),
+    cut_weights: Sequence[float] | Floats = (),
 ) -> VarianceImportance:
     """A cut's weight is its probability, under `demand` times the share of demand that it cuts off."""
     parts = (birnbaum * q_sd) ** 2
@@ -69,7 +69,7 @@ def at_mean_rates(probabilities: LinkProbabilities) -> LinkProbabilities:
 
 
 def _cut_variances(
-    members: Sequence[Sequence[int]], weights: Sequence[float], q: Floats, q_sd: Floats
+    members: Sequence[Sequence[int]], weights: Sequence[float] | Floats, q: Floats, q_sd: Floats
 ) -> tuple[Floats, Floats]:
     """The first-order variance of each cut's weight, and by link that of P(a cut with the link fails)."""
     spread = np.divide(q_sd, q, out=np.zeros(len(q)), where=q > 0)

@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from netrel.analysis.cut_tables import cut_columns
 from netrel.analysis.model import Model
 from netrel.analysis.sections import Section
 from netrel.analysis.uncertainty import Uncertainty
 from netrel.analysis.uncertainty_classes import class_row, class_table
-from netrel.summary import Chart, Column, Layer, Series, Table, percent, quantity
+from netrel.summary import Chart, Column, Layer, Series, Table, counted, percent, quantity
 
 _FIGURES = (
-    *("mean", "sd", "q05", "q50", "q95", "first_order_sd", "draws", "methods", "engine_error"),
-    *("expected_breaks", "independent_variance", "q_sd_variance_share", "cuts"),
+    *("mean", "sd", "q05", "q50", "q95", "first_order_sd", "draws", "methods", "engine_error", "samples"),
+    *("expected_breaks", "independent_variance", "q_sd_variance_share", "cut_count", "cuts_complete", "cuts"),
 )
 _LINK_MEASURES = {
     "q_sd": ("SD of failure chance", "How uncertain its chance of failing is."),
@@ -52,8 +53,8 @@ def uncertainty_section(model: Model, found: Uncertainty) -> Section:
         ],
         node_layers=list(map(Layer, _NODE_MEASURES, [found.outage_mean, *ends])),
         headline=_headline(found),
-        facts=[("Uncertainty", _how(found)), ("Breaks", f"{quantity(found.expected_breaks)} expected")],
-        tables=[*classes.tables, _link_table(found), *_cut_tables(model, found)],
+        facts=[("Draws", _how(found)), ("Breaks", f"{quantity(found.expected_breaks)} expected")],
+        tables=[*classes.tables, _link_table(found), _cut_table(model, found)],
         charts=[_histogram(model, found), *_class_charts(found)],
         assumptions=_assumptions(model, found),
         warnings=found.warnings,
@@ -76,9 +77,10 @@ def _headline(found: Uncertainty) -> list[str]:
 def _how(found: Uncertainty) -> str:
     methods = ", ".join(f"{count:,} {method}" for method, count in found.methods.items())
     solved = f"each {next(iter(found.methods))}" if len(found.methods) == 1 else methods
-    error = f", within {found.engine_error:.1g}" if found.engine_error else ""
+    solved += f", {found.samples:,} scenarios" if found.samples else ""
+    error = f", error up to about {found.engine_error:.1g}" if found.engine_error else ""
     return (
-        f"estimated from {found.draws:,} draws ({solved}{error}); "
+        f"the uncertainty is estimated from {found.draws:,} ({solved}{error}); "
         f"sd {found.sd:.3g}, to first order {found.first_order_sd:.3g}"
     )
 
@@ -87,12 +89,12 @@ def _assumptions(model: Model, found: Uncertainty) -> list[str]:
     said = []
     if found.classes:
         said.append(
-            "The links of a class share one uncertain rate. Outside the uncertainty, "
-            "each link has its posterior mean q, so failure differs a little from the mean of the draws."
+            "In each draw the links of a class share one rate. All other figures take each link's mean q, "
+            "so their failure differs from the mean of the draws."
         )
     if certain := np.count_nonzero((model.probabilities.q_sd == 0) & (model.link_q > 0)):
         said.append(f"Links with neither records nor a q_sd ({certain:,}) have a q that is taken as known.")
-    return said
+    return [*said, *filter(None, [_cuts_note(model, found)])]
 
 
 def _link_table(found: Uncertainty) -> Table:
@@ -109,8 +111,22 @@ def _link_table(found: Uncertainty) -> Table:
     )
 
 
-def _cut_tables(model: Model, found: Uncertainty) -> list[Table]:
-    return []
+def _cut_table(model: Model, found: Uncertainty) -> Table:
+    share = Column("variance_share", "Variance share", meaning="Its variance over that of failure.")
+    columns = [*cut_columns(model), share]
+    return Table(
+        "variance_cuts", "Cut sets that add most variance", columns, found.cuts, 0, _cuts_note(model, found)
+    )
+
+
+def _cuts_note(model: Model, found: Uncertainty) -> str:
+    """Empty where the published definitions apply in full."""
+    weighted = model.options.criterion == "demand" and np.count_nonzero(model.demand) > 1
+    if found.cuts_complete and not weighted:
+        return ""
+    cuts = counted(found.cut_count, "cut set" if found.cuts_complete else "probable cut set")
+    weights = ", each weighted by the demand that it cuts off" if weighted else ""
+    return f"The variance importances that rest on cuts are estimates, from {cuts}{weights}."
 
 
 def _histogram(model: Model, found: Uncertainty) -> Chart:
