@@ -131,7 +131,7 @@ def propagate(model: Model, solver: Solver, solution: Solution, draws: int = DEF
         variance_fussell_vesely=by_link(cuts.by_link),
         classes=tuple(sorted(classes, key=lambda row: -(row["variance_share"] or 0.0))),
         cuts=cuts.rows,
-        cut_count=cuts.count,
+        cut_count=cuts.listed,
         cuts_complete=cuts.complete,
         samples=drawn.samples or None,
         warnings=tuple(_doubts(drawn, draws, (first_order_sd, math.sqrt(variances.sum())))),

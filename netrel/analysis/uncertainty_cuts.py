@@ -18,7 +18,7 @@ _MOST_ROWS = 1000
 class CutVariances(NamedTuple):
     by_link: Floats
     rows: tuple[dict[str, Any], ...]  # the largest share first
-    count: int  # of the cuts that the measures rest on
+    listed: int  # the cuts that the measures rest on
     complete: bool
 
 

@@ -80,7 +80,7 @@ def _how(found: Uncertainty) -> str:
     solved += f", {found.samples:,} scenarios" if found.samples else ""
     error = f", error up to about {found.engine_error:.1g}" if found.engine_error else ""
     return (
-        f"the uncertainty is estimated from {found.draws:,} ({solved}{error}); "
+        f"{found.draws:,} ({solved}{error}), so the uncertainty is an estimate: "
         f"sd {found.sd:.3g}, to first order {found.first_order_sd:.3g}"
     )
 

@@ -64,7 +64,7 @@ def break_rates(data: LinkData, pipes: Flags, options: Options, notes: Notes) ->
     if pgd.any():
         certain = np.count_nonzero((pgd > 0) & np.isnan(chance))
         notes.assumptions.append(
-            f"Ground failure strikes {counted(np.count_nonzero(pgd), 'pipe')}"
+            f"Ground failure strikes {counted(int(np.count_nonzero(pgd)), 'pipe')}"
             + (f" ({certain:,} for certain, having no pgd_probability)" if certain else "")
             + f"; {percent(ground_share)} of its repairs are breaks."
         )
@@ -82,7 +82,7 @@ def _velocities(data: LinkData, pipes: Flags, whole: float | None, has_pgd: bool
     known = ~np.isnan(pgv)
     if whole is not None:
         kept = known & data.pinned("pgv_cm_s")
-        if replaced := np.count_nonzero(pipes & known & ~kept):
+        if replaced := int(np.sum(pipes & known & ~kept)):
             notes.assumptions.append(f"--pgv replaces the pgv_cm_s of {counted(replaced, 'pipe')}.")
         if kept[pipes].all():
             notes.warnings.append("--pgv has no effect: --links gives every pipe its own pgv_cm_s.")

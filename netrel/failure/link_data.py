@@ -90,5 +90,5 @@ class LinkData:
 
     def named(self, chosen: Flags, noun: str = "link") -> str:
         """For messages: "2 links (a, b)"."""
-        ids = [self.links[index].id for index in np.flatnonzero(chosen)]
+        ids = [self.links[index].id for index in np.flatnonzero(chosen).tolist()]
         return f"{counted(len(ids), noun)} ({some_of(ids)})"

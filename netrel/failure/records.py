@@ -69,10 +69,7 @@ class Record:
 
     @property
     def diameters(self) -> str:
-        low, high = self.span
-        if high == math.inf:
-            return f"{low:g} mm and over" if self.has_diameter else ""
-        return f"{low:g} mm" if low == high else f"{low:g}-{high:g} mm" if low else f"up to {high:g} mm"
+        return _in_words(*self.span) if self.has_diameter else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,9 +167,11 @@ class Records:
         if diameter_mm is None:
             rows, diameters = [row for group in candidates for row in group], "all diameters"
         else:
-            nearest = [_nearest(group, diameter_mm) for group in candidates]
-            best = _nearest(nearest, diameter_mm)
-            rows, diameters = [row for row in nearest if row.overlaps(best)], best.diameters
+            low, high = _nearest([row for group in candidates for row in group], diameter_mm).span
+            size = min(max(diameter_mm, low), high)  # the nearest that any row covers
+            nearest = (_nearest(group, size) for group in candidates)
+            rows = [row for row in nearest if row.span[0] <= size <= row.span[1]]
+            diameters = _in_words(max(row.span[0] for row in rows), min(row.span[1] for row in rows))
         if len(rows) == 1:
             return self.class_of_row(rows[0])
         sized = any(row.has_diameter for row in rows)
@@ -189,6 +188,12 @@ class Records:
         noun = f"{kind}s" if kind != "pipe" or not material else ""
         label = ", ".join(filter(None, (f"{material} {noun}".strip(), diameters)))
         return DamageClass(label, tuple(rows), self.prior)
+
+
+def _in_words(low: float, high: float) -> str:
+    if high == math.inf:
+        return f"{low:g} mm and over"
+    return f"{low:g} mm" if low == high else f"{low:g}-{high:g} mm" if low else f"up to {high:g} mm"
 
 
 def _nearest(rows: Sequence[Record], diameter_mm: float) -> Record:

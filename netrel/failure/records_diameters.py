@@ -60,7 +60,7 @@ def _range_of(row: Row, unit: str | None) -> Range:
 
 def _parsed(row: Row, unit: str | None) -> Range:
     text = " ".join(unicodedata.normalize("NFKC", row["diameter_mm"]).casefold().split())
-    units = {UNIT_NAMED.get(word, "in") for word in _UNIT.findall(text)} or {unit}
+    units = {UNIT_NAMED.get(word, "in") for word in _UNIT.findall(text)} or {unit or "mm"}
     found = next(filter(None, (form.fullmatch(_UNIT.sub("", text)) for form in _FORMS)), None)
     if found is None or len(units) > 1:
         raise row.error(

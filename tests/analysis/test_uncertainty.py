@@ -196,6 +196,8 @@ def test_limits(monkeypatch):
         ({"rate": 0.1, "uncertainty": True}, "nothing uncertain"),
         ({"records": ONE_CLASS, "draws": 64}, "--draws has no effect without --uncertainty"),
         ({"records": ONE_CLASS, "uncertainty": True, "draws": 1}, "--draws must be"),
+        ({"records": ONE_CLASS, "uncertainty": True, "method": "cut-bound"}, "Leave out --method cut-bound"),
+        ({"records": ONE_CLASS, "uncertainty": True, "correlation": 0.3}, "--uncertainty"),
         ({"q": 0.001, "links": [{"id": "1", "q_sd": 0.1}], "uncertainty": True}, "q_sd of link '1'"),
     ],
 )
@@ -270,3 +272,13 @@ def test_with_valves_the_cuts_are_segments():
     assert list(found.variance_share.values()) == approx(parts / parts.sum())
     assert found.variance_fussell_vesely == approx(found.variance_share)
     assert [(cut["links"], cut["variance_share"]) for cut in found.cuts] == [(("1", "2"), approx(1))]
+
+
+def test_materials_come_from_epanet_tags(tmp_path):
+    (tmp_path / "tagged.inp").write_text(
+        "[RESERVOIRS]\nS 100\n[JUNCTIONS]\nT 0 10\n[PIPES]\nP S T 1000 6 100\n"
+        "[TAGS]\nLINK P DI\n[OPTIONS]\nUnits GPM\n"
+    )
+    result = netrel.analyze(tmp_path / "tagged.inp", records="kobe-1995")
+    assert result.classes[0]["class"] == "DIP, 100-150 mm"
+    assert result.failure == approx(1 - (756.1 / (756.1 + 0.3048)) ** 337)

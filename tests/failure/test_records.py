@@ -64,6 +64,19 @@ def test_materials_of_the_users_own_and_ranges_that_differ():
     assert records_taken(pipe("PVC", 300), records) == (11, 50)
 
 
+def test_a_pool_holds_only_the_rows_that_cover_the_diameter():
+    records = [
+        {"material": "DI", "diameter_mm": "200-450", "length_km": 20, "damages": 1},
+        {"material": "CI", "diameter_mm": "100-250", "length_km": 40, "damages": 2},
+    ]
+    taken = [records_taken(pipe(None, size), records) for size in (50, 150, 225, 300, 900)]
+    assert taken == [(2, 40), (2, 40), (3, 60), (1, 20), (1, 20)]
+    assert (
+        probabilities(pipe(None, 225), records=records).classes[0].records.label
+        == "all materials, 200-250 mm"
+    )
+
+
 def test_q_is_the_posterior_mean_and_not_the_q_of_the_mean_rate():
     found = probabilities(pipe("VP", 200), pipe("DIP", 300, 400), pipe("DIP", 300, 0), records="kobe-1995")
     assert found.q[0] == approx(1 - 0.057493, abs=1e-6)
