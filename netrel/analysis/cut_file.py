@@ -4,6 +4,8 @@ import csv
 import io
 from pathlib import Path
 
+import numpy as np
+
 from netrel.analysis.cut_measures import FussellVesely
 from netrel.analysis.cut_model import CutModel
 from netrel.analysis.cut_tables import cut_columns, table_row
@@ -12,6 +14,7 @@ from netrel.io.write import write_file
 from netrel.report.folder import table_csv
 from netrel.summary import Table
 
+_ROWS_AT_ONCE = 16_384
 _MARK = "\ufeff"  # without it, Excel takes UTF-8 for the local code page
 
 
@@ -22,6 +25,10 @@ class CutFile:
         self._started = False
 
     def add(self, cuts: CutList) -> None:
+        for start in range(0, max(len(cuts), 1), _ROWS_AT_ONCE):
+            self._append(cuts.take(np.arange(start, min(start + _ROWS_AT_ONCE, len(cuts)))))
+
+    def _append(self, cuts: CutList) -> None:
         model = self._cut_model.model
         rows = [table_row(cut) for cut in self._cut_model.named(cuts)]
         header, _, lines = table_csv(Table("", "", self._columns, rows)).removeprefix(_MARK).partition("\n")

@@ -48,8 +48,8 @@ class Lister:
         """The number of cuts, and whether that is all of them."""
         count = 0
         for more in self._search.counts(self._max_order):
-            self._check_time(count)
             count += more
+            self._check_time(count, "a lower --max-order" if self._max_order else "--max-order K")
         return count, self._none_is_longer()
 
     def listing(self, top: int | None) -> Listing:
@@ -72,7 +72,7 @@ class Lister:
             count, size = count + len(cuts), size + _bytes_of(cuts)
             if count <= top:
                 self._write(cuts)
-                self._check_time(count)
+                self._check_time(count, "a lower --top")
                 self._check_memory(count, size + self._search.bytes_needed, "a lower --top")
             elif self._deadline.passed:  # only ties remain
                 break
@@ -87,10 +87,10 @@ class Lister:
         most = max(1, min(_HELD_BESIDE_A_FILE, int(self._memory / (4 * _BYTES_A_CUT))))
         held, count, size = [], 0, 0
         for cuts in self._search.batches(self._max_order):
-            self._check_time(count)
             self._write(cuts)
             held.append(cuts)
             count, size = count + len(cuts), size + _bytes_of(cuts)
+            self._check_time(count, "a lower --max-order, or --top N")
             if self._file is None:
                 self._check_memory(count, size, "a lower --max-order, or --top N, --count or --out DIR")
                 continue
@@ -111,15 +111,11 @@ class Lister:
         if self._file is not None:
             self._file.add(cuts)
 
-    def _check_time(self, count: int) -> None:
+    def _check_time(self, count: int, remedy: str) -> None:
         progress.report(f"Finding cut sets ({count:,} so far)")
         if self._deadline.passed:
-            narrower = "--max-order K" if self._max_order is None else "a lower --max-order"
-            raise self._stopped(
-                f"the time limit of {self._deadline.seconds:g} s",
-                count,
-                f"{narrower} or a small --top N, or raise --time-limit",
-            )
+            limit = f"the time limit of {self._deadline.seconds:g} s"
+            raise self._stopped(limit, count, f"{remedy}, or raise --time-limit")
 
     def _check_memory(self, count: int, needed: float, remedy: str) -> None:
         if needed > self._memory:

@@ -160,16 +160,18 @@ def _search(graph: CutGraph, region: Region, flow: Flow, tree: _Tree, most: int,
         if not tree.by_weight:
             state[_DECIDED] = decision + 1
         count, weight = _impose(graph, region, flow, tree, decision)
-        more = 0
-        if tree.max_order and not weighed:
+        # One path is enough to put most targets aside, and spares the long search that finds no more.
+        more, glance = 0, tree.by_weight and key == 0
+        if tree.max_order and not weighed and not glance:
             more = max_flow(graph, region, flow, tree.capacity[_COUNT], count + 1, tree.max_order - count)
             more = more if count + more <= tree.max_order else TOO_HEAVY
         if tree.by_weight and more < TOO_HEAVY:
-            more = max_flow(graph, region, flow, tree.capacity[_WEIGHT], count + 1, TOO_HEAVY - weight)
+            limit = 0 if glance else TOO_HEAVY - weight
+            more = max_flow(graph, region, flow, tree.capacity[_WEIGHT], count + 1, limit)
         weight += more
         if weight < TOO_HEAVY:
             if tree.by_weight and weight > key:
-                _push(tree, weight, 2 * decision + 1)
+                _push(tree, weight, 2 * decision + (not glance))
             else:
                 state[_LAST_KEY] = key
                 order = _settle(graph, region, tree, flow.sinks[0], weight)
