@@ -49,7 +49,7 @@ class Flood(NamedTuple):
     parent: Ints  # the zone that fed it
     fed_by: Ints  # the job that let it do so
     trail: Ints  # the zones in the order in which they were fed
-    count: Ints  # of the trail, as its one element
+    fed: Ints  # the length of the trail, as its one element
     done: Flags  # by job
     free_at: Floats  # by crew
     doing: Ints
@@ -124,13 +124,13 @@ def repair_graph(damage: Damage, hours: Floats) -> tuple[RepairGraph, Ints, Ints
 def begin(flood: Flood) -> None:
     for zone in range(len(flood.wet)):
         flood.wet[zone] = zone == 0
-    flood.count[0] = 1
+    flood.fed[0] = 1
 
 
 @lean_kernel
 def feed_onwards(graph: RepairGraph, flood: Flood, front: int) -> None:
     """Spread supply from trail[front:] along the arcs that work."""
-    size = flood.count[0]
+    size = flood.fed[0]
     while front < size:
         zone = flood.trail[front]
         front += 1
@@ -140,7 +140,7 @@ def feed_onwards(graph: RepairGraph, flood: Flood, front: int) -> None:
                 flood.wet[other], flood.parent[other], flood.fed_by[other] = True, zone, job
                 flood.trail[size] = other
                 size += 1
-    flood.count[0] = size
+    flood.fed[0] = size
 
 
 @lean_kernel
@@ -170,11 +170,11 @@ def loss_of(graph: RepairGraph, flood: Flood, order: Ints, crews: int) -> float:
         if graph.two_way[job] and flood.wet[far]:
             near, far = far, near
         if flood.wet[near] and not flood.wet[far]:
-            front = flood.count[0]
+            front = flood.fed[0]
             flood.wet[far], flood.parent[far], flood.fed_by[far] = True, near, job
-            flood.trail[front], flood.count[0] = far, front + 1
+            flood.trail[front], flood.fed[0] = far, front + 1
             feed_onwards(graph, flood, front)
-            for place in range(front, flood.count[0]):
+            for place in range(front, flood.fed[0]):
                 flood.wet_at[flood.trail[place]] = now
                 loss += now * graph.weight[flood.trail[place]]
     return loss
@@ -183,7 +183,7 @@ def loss_of(graph: RepairGraph, flood: Flood, order: Ints, crews: int) -> float:
 def needed_jobs(graph: RepairGraph, flood: Flood) -> Flags:
     """The jobs through which some demand got its supply in the latest run."""
     leads_to_demand, needed = graph.weight > 0, np.zeros(len(graph.hours), bool)
-    for zone in flood.trail[flood.count[0] - 1 : 0 : -1].tolist():
+    for zone in flood.trail[flood.fed[0] - 1 : 0 : -1].tolist():
         if leads_to_demand[zone]:
             leads_to_demand[flood.parent[zone]] = True
             if flood.fed_by[zone] != NO_JOB:

@@ -58,7 +58,7 @@ def _best_next(graph: RepairGraph, flood: Flood, finished: int, to_come: Floats)
     for job in range(len(graph.hours)):
         flood.done[job] = finished >> job & 1
     begin(flood)
-    feed_onwards(graph, flood, flood.count[0] - 1)
+    feed_onwards(graph, flood, flood.fed[0] - 1)
     unserved, least, best = 0.0, np.inf, 0
     for zone in range(len(graph.weight)):
         unserved += 0.0 if flood.wet[zone] else graph.weight[zone]

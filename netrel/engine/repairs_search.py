@@ -121,7 +121,7 @@ def _order_by_tree(graph: RepairGraph, flood: Flood, chains: _Chains, order: Int
     loss_of(graph, flood, order, len(order[:1]))
     for zone in range(len(graph.weight)):
         chains.waiting[zone] = chains.following[zone] = _NONE
-    for place in range(flood.count[0] - 1, -1, -1):
+    for place in range(flood.fed[0] - 1, -1, -1):
         zone = flood.trail[place]
         job = flood.fed_by[zone] if zone else NO_JOB
         weight, hours, last = graph.weight[zone], 0.0 if job == NO_JOB else graph.hours[job], zone
