@@ -201,10 +201,11 @@ class _Painter:
         y_axis.grid(True, color="#e3e7ec", linewidth=0.8)
 
     def _start_at_zero(self) -> None:
-        """Show zero where that costs at most half of the axis, so that a change is seen in proportion."""
-        ys = self._ys
-        if not self._log_y and len(ys) and 0 < ys.min() <= ys.max() / 2:
-            (self._ax.set_xlim if self._down else self._ax.set_ylim)(0, None)
+        """Show zero where that costs at most half of the axis, or where a trifle would look like a leap."""
+        ys, ax = self._ys, self._ax
+        if not self._log_y and len(ys) and ys.min() > 0 and not 0.5 < ys.min() / ys.max() < 0.99:
+            top = max((ax.get_xlim() if self._down else ax.get_ylim())[1], 1.05 * ys.max())
+            (ax.set_xlim if self._down else ax.set_ylim)(0, top)
 
 
 def _floats(values: Any) -> Floats:
@@ -223,7 +224,8 @@ def _tick_numbers(axis: Axis, values: Floats) -> None:
     if axis.get_scale() == "log":
         low, high = sorted(axis.get_view_interval())
         decades = math.log10(high / low)
-        axis.set_major_locator(LogLocator(subs=(1,) if decades > 2.5 else (1, 2, 5), numticks=8))
+        digits = (1,) if decades > 2.5 else (1, 2, 5) if decades > 1 else (1, 1.5, 2, 3, 5, 7)
+        axis.set_major_locator(LogLocator(subs=digits, numticks=8))
         axis.set_minor_formatter(NullFormatter())
     else:
         whole = len(values) > 1 and np.ptp(values) > 1 and bool((values % 1 == 0).all())

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from netrel.report.cells import MISSING, cell_text
 from netrel.report.scales import Element
-from netrel.summary import Layer, NetworkMap, Summary, Table
+from netrel.summary import Column, Layer, NetworkMap, Summary, Table
 
 _ID_KINDS = ("link", "node", "links", "nodes")
 
@@ -15,20 +16,20 @@ def layers_of(network_map: NetworkMap, element: Element) -> list[Layer]:
 
 def without_blanks(summary: Summary) -> Summary:
     """Without the columns and map measures that have no value at all, which only get in a reader's way."""
-    tables = [
-        replace(
-            table, columns=[c for c in table.columns if any(row.get(c.key) is not None for row in table.rows)]
-        )
-        if table.rows
-        else table
-        for table in summary.tables
-    ]
+    tables = [replace(table, columns=_filled_columns(table)) for table in summary.tables]
     network_map = summary.map and replace(
         summary.map,
         link_layers=_filled(summary.map.link_layers),
         node_layers=_filled(summary.map.node_layers),
     )
     return replace(summary, tables=tables, map=network_map)
+
+
+def _filled_columns(table: Table) -> Sequence[Column]:
+    def has_value(column: Column) -> bool:
+        return any(cell_text(row.get(column.key), column.kind) not in (MISSING, "") for row in table.rows)
+
+    return list(filter(has_value, table.columns)) or table.columns
 
 
 def _filled(layers: Sequence[Layer]) -> list[Layer]:

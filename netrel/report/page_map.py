@@ -6,7 +6,7 @@ from typing import Any
 from netrel.network import Link, Network
 from netrel.report.cells import MISSING, cell_text, printable
 from netrel.report.figures import figures_of, layers_of
-from netrel.report.geometry import Geometry, geometry_of
+from netrel.report.geometry import geometry_of
 from netrel.report.scales import NEUTRAL, Element, ids_of, scale_of
 from netrel.summary import NetworkMap, Summary, quantity
 
@@ -36,23 +36,12 @@ def map_data(summary: Summary, network_map: NetworkMap) -> dict[str, Any]:
             "oneWay": [at for at, link in enumerate(links) if link.attributes.get("one_way")],
         },
         "node": {
-            "labelledBelow": _sources_fed_upwards(network, geometry),
             **_element_data(summary, network_map, "node"),
             "paths": [flat([point]) for point in geometry.points],
             "about": [printable(_about_node(data)) for data in nodes.values()],
             "sources": [at for at, data in enumerate(nodes.values()) if data.get("source")],
         },
     }
-
-
-def _sources_fed_upwards(network: Network, geometry: Geometry) -> list[int]:
-    """Sources whose links leave them upwards, where a label would otherwise go."""
-    rise = dict.fromkeys(network.sources, 0.0)
-    for link, path in zip(network.links, geometry.paths, strict=True):
-        for node, step in ((link.start, path[1] - path[0]), (link.end, path[-2] - path[-1])):
-            if node in rise and step:
-                rise[node] += step.imag / abs(step)
-    return [at for at, node in enumerate(network.nodes) if rise.get(node, 0) > 0]
 
 
 def _element_data(summary: Summary, network_map: NetworkMap, element: Element) -> dict[str, Any]:

@@ -29,6 +29,7 @@ NO_CLASS = -1
 _CLASSES = len(RAMPS["link"])
 _SKEWED = 8  # the largest value over the median
 _ROUNDING_NOISE = 1e-12
+_DIGITS = 15
 # Leading digits of class limits, finest first, and the share of values that must clear the lowest limit.
 _RATIOS = (((1, 2, 5), 0.5), ((1, 3), 0.03), ((1,), 0.0))
 
@@ -42,14 +43,14 @@ class Swatch:
 
 @dataclass(frozen=True)
 class Scale:
-    swatches: Sequence[Swatch]  # in drawing order, so the heaviest is on top
+    swatches: Sequence[Swatch]
     classes: Sequence[int]  # an index into `swatches` or NO_CLASS, for each id in the network's order
     note: str = ""
     descending: bool = False
 
     @property
     def legend(self) -> list[tuple[Swatch, int]]:
-        """The named classes that are used, each with its count. Numbers run from the largest down."""
+        """The named classes that are used, each with its count. The darkest comes first."""
         counts = Counter(self.classes)
         entries = [(swatch, counts[rank]) for rank, swatch in enumerate(self.swatches) if swatch.label]
         return [entry for entry in (entries[::-1] if self.descending else entries) if entry[1]]
@@ -63,7 +64,7 @@ def scale_of(layer: Layer, network: Network, element: Element) -> Scale:
     values = [layer.values.get(item) for item in ids_of(network, element)]
     if layer.column.kind in NUMERIC_KINDS:
         numbers = [None if value is None or not math.isfinite(value) else value for value in values]
-        return _numeric_scale(numbers, layer.column.kind, RAMPS[element])
+        return _numeric_scale(numbers, layer.column.kind, RAMPS[element], _is_order(layer))
     names = [None if value is None else cell_text(value, "text") for value in values]
     categories = list(dict.fromkeys(cell_text(v, "text") for v in layer.values.values() if v is not None))
     if len(categories) > len(CATEGORY_COLOURS):
@@ -77,7 +78,14 @@ def scale_of(layer: Layer, network: Network, element: Element) -> Scale:
     return Scale(swatches, [NO_CLASS if name is None else position[name] for name in names])
 
 
-def _numeric_scale(values: list[Any], kind: Kind, ramp: Sequence[str]) -> Scale:
+def _is_order(layer: Layer) -> bool:
+    """Whether the values count up from 1, as the steps of a plan do. The first then matters most."""
+    values = [value for value in layer.values.values() if value is not None]
+    in_turn = all(after - before in (0, 1) for before, after in pairwise(values))
+    return layer.column.kind == "count" and values[:1] == [1] and in_turn
+
+
+def _numeric_scale(values: list[Any], kind: Kind, ramp: Sequence[str], is_order: bool) -> Scale:
     present = sorted(value for value in values if value is not None)
     if not present:
         return Scale((), [NO_CLASS] * len(values))
@@ -93,13 +101,17 @@ def _numeric_scale(values: list[Any], kind: Kind, ramp: Sequence[str]) -> Scale:
         breaks = _breaks(present, whole=kind == "count")
         labels = _range_labels(breaks, kind, present)
     shades = [rank / len(breaks) if breaks else 0.5 for rank in range(len(labels))]
+    if is_order:
+        shades.reverse()
     sparse = len(present) <= len(values) / 4  # a plan, say, which must stand out from the rest
+    if sparse and len(labels) < _CLASSES:
+        ramp = ramp[1:]  # the palest is too near the grey of the rest
     swatches = [
-        Swatch(label, ramp[round(shade * (_CLASSES - 1))], 0.9 if sparse else shade)
+        Swatch(label, ramp[round(shade * (len(ramp) - 1))], 0.9 if sparse else shade)
         for label, shade in zip(labels, shades, strict=True)
     ]
     classes = [NO_CLASS if value is None else bisect_right(breaks, value) for value in values]
-    return Scale(swatches, classes, descending=not sparse)
+    return Scale(swatches, classes, descending=not is_order)
 
 
 def _breaks(ordered: list[float], whole: bool) -> list[float]:
@@ -112,19 +124,24 @@ def _breaks(ordered: list[float], whole: bool) -> list[float]:
         floor = max(positive[len(positive) // 4], high * 1e-6)
         for digits, must_colour in _RATIOS:
             limits = [limit for limit in _round_numbers(floor, high, digits) if floor < limit < high]
-            # A class that would be empty joins the one below it.
-            limits = list({bisect_left(positive, limit): limit for limit in limits}.values())[1 - _CLASSES :]
-            if len(limits) < _CLASSES - 1 or sum(
-                value >= limits[0] for value in positive
-            ) >= must_colour * len(positive):
+            limits = _occupied(limits, positive)[1 - _CLASSES :]
+            if len(limits) < _CLASSES - 1 or sum(v >= limits[0] for v in positive) >= must_colour * len(
+                positive
+            ):
                 break
         return limits
-    least = max((high - low) / _CLASSES, 1 if whole else 0)
+    least = max((high - low) / (3 * _CLASSES), 1 if whole else 0)
     for step in _round_numbers(least, least * 10, (1, 2, 5)):
         multiples = range(math.floor(low / step) + 1, math.ceil(high / step))
-        if step >= least and len(multiples) < _CLASSES:
+        limits = _occupied([float(f"{multiple * step:.{_DIGITS}g}") for multiple in multiples], ordered)
+        if step >= least and len(limits) < _CLASSES:
             break
-    return [float(f"{multiple * step:.12g}") for multiple in multiples]
+    return limits
+
+
+def _occupied(limits: list[float], ordered: list[float]) -> list[float]:
+    """A class that would be empty joins the one below it."""
+    return list({bisect_left(ordered, limit): limit for limit in limits}.values())
 
 
 def _round_numbers(low: float, high: float, digits: Sequence[int]) -> list[float]:
@@ -136,7 +153,7 @@ def _range_labels(breaks: list[float], kind: Kind, ordered: list[float]) -> list
     if kind == "count":
         limits = [int(limit) for limit in (ordered[0], *breaks, ordered[-1] + 1)]
         return [f"{a:,}" if b - a == 1 else f"{a:,} to {b - 1:,}" for a, b in pairwise(limits)]
-    texts = [f"{limit:,.12g}" for limit in breaks]
+    texts = [f"{limit:,.{_DIGITS}g}" for limit in breaks]
     return [f"under {texts[0]}", *(f"{a} to {b}" for a, b in pairwise(texts)), f"{texts[-1]} or more"]
 
 

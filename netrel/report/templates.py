@@ -33,8 +33,14 @@ def _environment() -> Environment:
 
 
 def _prose(text: str) -> Markup:
-    """Text in which an option such as --rate is never broken at its hyphens."""
-    return Markup(re.sub(r"(?<![\w-])--[a-z][a-z-]*", r"<code>\g<0></code>", str(escape(printable(text)))))
+    """Text in which an option or id, such as --rate or P-12, is never broken at its hyphens."""
+    return Markup(
+        re.sub(
+            r"(?<![\w-])(--[a-z-]{1,20}|[A-Za-z]{1,12}-\d{1,8})",
+            r"<code>\g<0></code>",
+            str(escape(printable(text))),
+        )
+    )
 
 
 def _visible(value: Any) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rich.columns import Columns
-from rich.console import Console
+from rich.console import Console, Group
 from rich.table import Table as Grid
 from rich.text import Text
 
@@ -12,6 +12,7 @@ from netrel.report.cells import NUMERIC_KINDS, cell_text, printable
 from netrel.summary import Summary, Table
 
 _WIDEST = 120  # longer lines of prose are hard to read
+_GAP = 4
 
 
 def print_summary(summary: Summary, written_paths: Sequence[Path] = ()) -> None:
@@ -36,15 +37,27 @@ class _Printer:
             notes.append(("Assumed", " ".join(summary.assumptions)))
         self._labelled(notes, "dim")
         tables = [self._table(table) for table in summary.tables if table.terminal_rows and table.rows]
-        if tables:
+        for row in self._side_by_side(tables):
             console.print()
-            console.print(Columns(tables, padding=(1, 4, 0, 0)))
+            console.print(Columns(row, padding=(0, _GAP, 0, 0)))
         # Warnings come last, so that they are what stays on a short screen.
         self._labelled([("Warning", warning) for warning in summary.warnings], "bold yellow")
         if written_paths:
             console.print()
             # Unwrapped, so that the path can be copied.
             console.print(self._text(_written(written_paths)), soft_wrap=True)
+
+    def _side_by_side(self, tables: Sequence[Group]) -> list[list[Group]]:
+        rows: list[list[Group]] = []
+        room = 0
+        for table in tables:
+            width = self._console.measure(table).maximum
+            if width > room:
+                rows.append([])
+                room = self._console.width
+            rows[-1].append(table)
+            room -= width + _GAP
+        return rows
 
     def _text(self, text: str, style: str = "") -> Text:
         """Literal text that the stream can encode. It folds where it is too long, and is never cut."""
@@ -63,20 +76,13 @@ class _Printer:
         self._console.print()
         self._console.print(grid)
 
-    def _table(self, table: Table) -> Grid:
+    def _table(self, table: Table) -> Group:
         columns = [column for column in table.columns if column.in_terminal]
         rows = table.rows[: table.terminal_rows]
         title = self._text(table.title, "bold")
         if len(rows) < len(table.rows):
             title.append_text(self._text(f" ({len(rows)} of {len(table.rows):,})", "not bold dim"))
-        grid = Grid(
-            title=title,
-            title_justify="left",
-            box=None,
-            pad_edge=False,
-            header_style="dim underline",
-            min_width=min(title.cell_len, self._console.width),
-        )
+        grid = Grid(box=None, pad_edge=False, header_style="dim underline")
         for column in columns:
             grid.add_column(
                 self._text(column.label),
@@ -85,7 +91,7 @@ class _Printer:
             )
         for row in rows:
             grid.add_row(*(self._text(cell_text(row.get(c.key), c.kind)) for c in columns))
-        return grid
+        return Group(title, grid)
 
 
 def _written(paths: Sequence[Path]) -> str:

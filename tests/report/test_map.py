@@ -105,3 +105,14 @@ def test_degrees_are_drawn_to_scale_across_the_date_line():
 def test_parallel_links_do_not_hide_each_other():
     first, second = placed(nx.MultiGraph([(0, 1), (0, 1)]), {0: (0, 0), 1: (10, 0)}).paths
     assert first[1].imag == -second[1].imag != 0
+
+
+def test_the_first_steps_of_a_plan_are_darkest():
+    legend = node_scale(range(1, 31), "count").legend
+    assert (legend[0][0].label, legend[0][0].colour) == ("1 to 4", RAMPS["node"][-1])
+
+
+def test_one_large_value_does_not_put_the_rest_in_one_class():
+    counts = [count for _, count in node_scale([0.122, *np.linspace(0, 0.048, 29)]).legend]
+    assert len(counts) >= 5
+    assert max(counts) < 10

@@ -59,6 +59,10 @@ def test_histograms_and_bars_have_their_heights():
     assert [bar.get_width() for bar in charted(Series("s", ["one", "two"], [4, 2], "bars")).patches] == [4, 2]
 
 
+def test_a_trifling_change_looks_flat():
+    assert charted(Series("s", [0, 1], [0.01, 0.0100001])).get_ylim()[0] == 0
+
+
 def test_a_chart_says_what_it_leaves_out():
     assert "zero are left out" in charted(Series("s", [1, 2, 3], [0, 1e-3, 1]), log_y=True).get_title()
     names = [f"P{number}" for number in range(40)]

@@ -32,6 +32,20 @@ function halfway(path) {
   return { x: path[0], y: path[1], dx: 1, dy: 0 };
 }
 
+// The direction from a node that is furthest from all its links.
+function openSide(data, [x, y]) {
+  const angles = [];
+  for (const path of data.link.paths) {
+    const last = path.length - 2;
+    if (path[0] === x && path[1] === y) angles.push(Math.atan2(path[3] - y, path[2] - x));
+    if (path[last] === x && path[last + 1] === y) angles.push(Math.atan2(path[last - 1] - y, path[last - 2] - x));
+  }
+  angles.sort((a, b) => a - b);
+  const gaps = angles.map((angle, at) => (angles[at + 1] ?? angles[0] + 2 * Math.PI) - angle);
+  const widest = gaps.indexOf(Math.max(...gaps));
+  return widest < 0 ? 0 : angles[widest] + gaps[widest] / 2;
+}
+
 function boundsOf(paths) {
   const box = [Infinity, Infinity, -Infinity, -Infinity];
   for (const path of paths) {
@@ -98,7 +112,7 @@ class Painter {
     this.arrows();
     this.sources();
     const { sources } = this.data.node;
-    if (sources.length <= 12 || this.room > 40) this.labels("node", sources, INK);
+    if (sources.length <= 12 || this.room > 40) this.labels("node", nodes.filter((node) => sources.includes(node)), INK);
     if (this.room > 70 && nodes.length <= 3 * MOST_LABELS) {
       this.labels("node", nodes.filter((node) => !sources.includes(node)), "#3c4756");
       this.labels("link", links, "#7a4a12");
@@ -173,16 +187,23 @@ class Painter {
     for (const index of indices) {
       const id = this.data[element].ids[index];
       const text = id.length > 24 ? `${id.slice(0, 23)}…` : id;
-      const middle = halfway(this.data[element].paths[index]);
-      const [width, across] = [pen.measureText(text).width, this.x(middle.x)];
-      const beside = middle.x > 0.9 * this.data.size[0] ? across - 9 - width : across + 9;
-      const below = element === "node" && this.data.node.labelledBelow.includes(index);
-      const [x, y] = [element === "link" ? across - width / 2 : beside, this.y(middle.y) + (below ? 13 : -12)];
+      const width = pen.measureText(text).width;
+      const [x, y] = this.labelPlace(element, this.data[element].paths[index], width);
       if (this.taken.some((other) => Math.abs(other.y - y) < 14 && x < other.end && other.x < x + width + 4)) continue;
       this.taken.push({ x, y, end: x + width + 4 });
       pen.strokeText(text, x, y);
       pen.fillText(text, x, y);
     }
+  }
+
+  // The left end of a label: aside from a link, or on a node's open side, and within the map's margin.
+  labelPlace(element, path, width) {
+    const { x, y, dx, dy } = halfway(path);
+    const angle = element === "link" ? Math.atan2(-Math.abs(dx), dx < 0 ? -dy : dy) : openSide(this.data, path);
+    const [across, down] = [Math.cos(angle), Math.sin(angle)];
+    const wanted = this.x(x) + 10 * across + (width / 2) * (clamp(2 * across, -1, 1) - 1);
+    const left = clamp(wanted, this.x(Math.min(x, 0)) - 32, this.x(Math.max(x, this.data.size[0])) + 32 - width);
+    return [left, this.y(y) + 15 * (left === wanted ? down : Math.sign(down) || -1)];
   }
 
   // A bright casing round the links and nodes of `found`. Pumps and valves may be too short for a line to show.
