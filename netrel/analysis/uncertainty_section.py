@@ -114,8 +114,9 @@ def _link_table(found: Uncertainty) -> Table:
 def _cut_table(model: Model, found: Uncertainty) -> Table:
     share = Column("variance_share", "Variance share", meaning="Its variance over that of failure.")
     columns = [*cut_columns(model), share]
+    rows = [{**row, "segments": ", ".join(row.get("segments", ()))} for row in found.cuts]
     return Table(
-        "variance_cuts", "Cut sets that add most variance", columns, found.cuts, 0, _cuts_note(model, found)
+        "variance_cuts", "Cut sets that add most variance", columns, rows, 0, _cuts_note(model, found)
     )
 
 

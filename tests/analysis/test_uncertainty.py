@@ -264,9 +264,9 @@ def test_under_demand_a_cut_is_weighted_by_what_it_cuts_off():
 def test_with_valves_the_cuts_are_segments():
     # One segment holds both parallel pipes, so they are in series.
     pipes = network(("ST", {"q": 0.1, "q_sd": 0.05}), ("ST", {"q": 0.2, "q_sd": 0.1}))
-    found = netrel.analyze(
-        pipes, valves=[{"link": link, "node": "S"} for link in "12"], uncertainty=True
-    ).uncertainty
+    result = netrel.analyze(pipes, valves=[{"link": link, "node": "S"} for link in "12"], uncertainty=True)
+    found = result.uncertainty
+    assert list(result.to_frame("variance_cuts")["segments"]) == ["S1"]
     parts = np.array([0.8 * 0.05, 0.9 * 0.1]) ** 2
     assert [found.mean, found.sd] == approx([0.28, math.sqrt(parts.sum() + 0.005**2)], abs=2e-3)
     assert list(found.variance_share.values()) == approx(parts / parts.sum())
