@@ -5,7 +5,8 @@ from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from netrel.io.write import csv_text, write_files
+from netrel.errors import InputError
+from netrel.io.write import csv_text, refuse_inputs, write_files
 from netrel.report.cells import LIST_KINDS, NUMERIC_KINDS
 from netrel.report.geojson import geojson_text
 from netrel.report.page import page_html
@@ -27,7 +28,23 @@ def write_folder(
         inputs = (*inputs, *summary.map.network.origin.files)
     files |= extra_files
     files["report.html"] = page_html(summary)
-    return write_files({folder / name: text for name, text in files.items()}, inputs)
+    contents = {folder / name: text for name, text in files.items()}
+    refuse_inputs(contents, inputs)
+    if not (folder / "result.json").exists():
+        _refuse_other_tables(contents)
+    return write_files(contents)
+
+
+def _refuse_other_tables(contents: Mapping[Path, str]) -> None:
+    """Users give their own tables names such as links.csv, and a run need not have read them."""
+    for path, text in contents.items():
+        if path.suffix == ".csv" and path.is_file():
+            with path.open(encoding="utf-8-sig", errors="replace") as stream:
+                header = stream.readline().strip()
+            if header and header != text.removeprefix("\ufeff").partition("\n")[0].strip():
+                raise InputError(
+                    f"{path} is not an earlier result and would be overwritten. Choose another --out."
+                )
 
 
 def table_csv(table: Table) -> str:

@@ -53,6 +53,17 @@ def test_an_input_is_never_overwritten(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
+def test_a_users_own_table_is_kept_and_an_earlier_result_replaced(tmp_path):
+    result = Shown(content=replace(Shown().content, charts=()))
+    (tmp_path / "links.csv").write_text("id,material\nP-1,PVC\n")
+    with pytest.raises(netrel.InputError, match="not an earlier result"):
+        result.write(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["links.csv"]
+    (tmp_path / "result.json").write_text("{}")
+    result.write(tmp_path)
+    assert len(rows_of(tmp_path / "links.csv")) == len(LINKS)
+
+
 def test_geojson_has_the_files_coordinates_and_the_figures(awkward_folder):
     features = json.loads((awkward_folder / "results.geojson").read_text())["features"]
     by_id = {feature["properties"]["id"]: feature for feature in features}
