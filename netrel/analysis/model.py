@@ -114,9 +114,9 @@ def prepare(network: Any, options: Options) -> Model:
     return model_of(read(network, **options.reading), options)
 
 
-def model_of(network: Network, options: Options) -> Model:
+def model_of(network: Network, options: Options, layout: Layout | None = None) -> Model:
     """The model of a network that has been read already: the reading options are not applied again."""
-    layout = layout_of(network)
+    layout = layout or layout_of(network)
     probabilities = link_probabilities(layout.links, options)
     parts = {part.name: getattr(layout, part.name) for part in fields(Layout)}
     parts["warnings"] += probabilities.warnings

@@ -27,7 +27,7 @@ class Valves(NamedTuple):
 
 
 def read_valves(source: Any, network: Network, links: list[Link], **reading: Any) -> Valves:
-    if isinstance(source, str) and source.casefold() == "tcv":
+    if _is_tcv(source):
         valves = _throttle_valves(network, links)
     else:
         valves = _valve_table(source, network, links, reading)
@@ -35,6 +35,24 @@ def read_valves(source: Any, network: Network, links: list[Link], **reading: Any
         rule = f"One-way links ({one_way:,}) count as having valves at both ends."
         valves = valves._replace(assumptions=(*valves.assumptions, rule))
     return valves
+
+
+def valve_rows(source: Any, network: Network, **reading: Any) -> str | list[dict[str, Any]]:
+    """The same valves in a form that needs no file."""
+    if _is_tcv(source):
+        return "tcv"
+    links = network.links
+    valves = _valve_table(source, network, links, reading)
+    return [
+        {"link": link.id, "node": node}
+        for link, *flags in zip(links, valves.at_start, valves.at_end, strict=True)
+        for node, has_valve in zip((link.start, link.end), flags, strict=True)
+        if has_valve
+    ]
+
+
+def _is_tcv(source: Any) -> bool:
+    return isinstance(source, str) and source.casefold() == "tcv"
 
 
 def _throttle_valves(network: Network, links: list[Link]) -> Valves:

@@ -1,0 +1,190 @@
+"""Sweeps: one analysis or plan at every point of a grid of options."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from netrel import progress
+from netrel.analysis import reliability, restoration
+from netrel.analysis.model import Model, model_of
+from netrel.analysis.rates import fit_rates
+from netrel.design import prune, reinforce, sweep_folder
+from netrel.design.sweep_grid import Grid, parse_grid
+from netrel.design.sweep_identity import identity_of, is_path
+from netrel.design.sweep_point import Study
+from netrel.design.sweep_result import Points, Row, Sweep, assumptions_of, warnings_of
+from netrel.design.sweep_workers import as_finished, workers
+from netrel.engine.runtime import core_count, memory_budget
+from netrel.errors import InputError
+from netrel.io.read import read
+from netrel.io.valves import valve_rows
+from netrel.network import Network
+from netrel.options import READING, Options, flag
+
+# For each command: the options that choose it, its further own options, and the shared ones it takes.
+_COMMANDS = {
+    "prune": (("remove", "max_failure"), ("rule", "keep"), prune.ACCEPTED),
+    "reinforce": (("budget",), ("factor", "twin"), reinforce.ACCEPTED),
+    "restore": (("hours",), (), restoration.ACCEPTED),
+    "analyze": ((), (), reliability.ACCEPTED),
+}
+_OWN = {name: command for command, (chosen, more, _) in _COMMANDS.items() for name in (*chosen, *more)}
+_POINTS_CHECKED = 20
+
+
+def sweep(
+    network: Any,
+    vary: Any,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    importance: bool = False,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    **options: Any,
+) -> Sweep:
+    """The failure at every combination of the values in `vary`, for a network or a list of networks.
+
+    `vary` maps option names to values, or is written as for `--vary`. With `remove` or `max_failure` each
+    point is a `prune`, with `budget` a `reinforce`, with `hours` a `restore`, and otherwise an `analyze`.
+    With `out`, rows are stored as they finish, and the same call later resumes from them. The points run
+    on all cores, on the Dask cluster at `scheduler`, or on any `concurrent.futures` executor.
+
+    >>> [round(row["failure"], 4) for row in sweep("example:yamada", {"q": [0.1, 0.3]}).rows]
+    [0.0229, 0.2346]
+    """
+    grid = parse_grid(vary)
+    fixed = {name: value for name, value in options.items() if value is not None and value is not False}
+    command = _command(grid, fixed, importance)
+    if executor is not None and scheduler is not None:
+        raise InputError("Give an executor or a scheduler, not both.")
+    sources = _each_network(network)
+    reading = {name: fixed[name] for name in READING if name in fixed}
+    networks = [read(source, **reading) for source in sources]
+    points = Points(_labels(sources, networks), grid, command, importance)
+    parsed, files = _checked(points, networks, fixed)
+
+    threads = parsed.threads or core_count()
+    at_once = min(threads, len(points))
+    if executor is None and scheduler is None:
+        limits = {
+            "threads": threads // at_once,
+            "memory_limit": memory_budget(parsed.memory_limit) / 2**20 / at_once,
+        }
+    else:
+        limits = {"threads": parsed.threads or 1}
+    studies = [Study(each, command, _portable(fixed, parsed, each) | limits, importance) for each in networks]
+
+    with ExitStack() as stack:
+        pool = stack.enter_context(workers(executor, scheduler, at_once))
+        folder = None
+        if out is not None:
+            identity = identity_of(points, sources, studies, fixed)
+            folder = stack.enter_context(sweep_folder.opened(Path(out), identity, points.csv_files, files))
+        outcomes = dict(folder.finished) if folder else {}
+        resumed, each = len(outcomes), len(points.settings)
+        left = [point for point in range(len(points)) if point not in outcomes]
+        for point, outcome in as_finished(
+            pool, ((p, studies[p // each], points.settings[p % each]) for p in left)
+        ):
+            outcomes[point] = outcome
+            if folder:
+                folder.add(point, outcome)
+            progress.report("Sweeping", len(outcomes) / len(points))
+        if folder:
+            folder.write_tables(outcomes)
+
+    return Sweep(
+        criterion=parsed.criterion,
+        resumed=resumed,
+        _points=points,
+        _outcomes=outcomes,
+        warnings=warnings_of(points, outcomes),
+        assumptions=assumptions_of(outcomes),
+        input_files=files,
+    )
+
+
+def _command(grid: Grid, fixed: Mapping[str, Any], importance: bool) -> str:
+    if both := [name for name in grid if name in fixed]:
+        raise InputError(f"{flag(both[0])} is both given and varied. Leave out one of them.")
+    own = [name for name in (*grid, *fixed) if name in _OWN]
+    command = _OWN[own[0]] if own else "analyze"
+    if others := [name for name in own if _OWN[name] != command]:
+        raise InputError(
+            f"{flag(own[0])} belongs to {command} and {flag(others[0])} to {_OWN[others[0]]}. "
+            "A sweep runs one command."
+        )
+    if own and not set(own) & set(needed := _COMMANDS[command][0]):
+        raise InputError(f"{flag(own[0])} has no effect without {' or '.join(map(flag, needed))}.")
+    if importance and command == "restore":
+        raise InputError("--importance cannot go with --hours. `netrel restore` gives importances over time.")
+    return command
+
+
+def _each_network(given: Any) -> list[Any]:
+    """A list of rows is one link table, and any other list holds several networks."""
+    if not isinstance(given, list | tuple) or any(isinstance(item, Mapping) for item in given):
+        return [given]
+    if not given:
+        raise InputError("A sweep needs at least one network.")
+    return list(given)
+
+
+def _labels(sources: list[Any], networks: list[Network]) -> list[str]:
+    names = [network.origin.name for network in networks]
+    labels = [
+        name if names.count(name) == 1 or not is_path(source) else str(source)
+        for name, source in zip(names, sources, strict=True)
+    ]
+    return [label if labels.count(label) == 1 else f"{label} {n}" for n, label in enumerate(labels, 1)]
+
+
+def _checked(
+    points: Points, networks: list[Network], fixed: Mapping[str, Any]
+) -> tuple[Options, tuple[Path, ...]]:
+    """Refuse at once what would fail every point. Returns one point's options, and all the files read."""
+    name = "sweep" if points.command == "analyze" else f"A sweep of {points.command}"
+
+    def parsed(values: Mapping[str, Any]) -> Options:
+        shared = {option: value for option, value in {**fixed, **values}.items() if option not in _OWN}
+        return Options.parse(name, shared, _COMMANDS[points.command][2])
+
+    def model_at(network: Network, values: Row) -> Model:
+        return model_of(network, parsed(values))
+
+    valid = _first_success(parsed, points.settings)
+    files: list[Path] = []
+    for network in networks:
+        files += _first_success(partial(model_at, network), [valid[0], *points.settings[:_POINTS_CHECKED]])[
+            1
+        ].input_files
+    return valid[1], tuple(files)
+
+
+def _first_success(attempt: Callable[[Row], Any], settings: Iterable[Row]) -> tuple[Row, Any]:
+    first_error = None
+    for values in settings:
+        try:
+            return values, attempt(values)
+        except InputError as error:
+            first_error = first_error or error
+    assert first_error is not None
+    raise first_error
+
+
+def _portable(fixed: Mapping[str, Any], parsed: Options, network: Network) -> dict[str, Any]:
+    """The options with their tables read, for workers that cannot see the files."""
+    options = {name: value for name, value in fixed.items() if name not in READING}
+    if parsed.records is not None:
+        options["records"] = fit_rates(
+            parsed.records, prior=options.pop("prior", None), **parsed.table_reading
+        )
+    if parsed.valves is not None:
+        options["valves"] = valve_rows(parsed.valves, network, **parsed.table_reading)
+    return options

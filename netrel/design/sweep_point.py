@@ -1,0 +1,103 @@
+"""One point of a sweep, in a form that can be sent to a worker that shares no files with the caller."""
+
+from __future__ import annotations
+
+import pickle
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+from netrel import progress
+from netrel.analysis import reliability
+from netrel.analysis.correlation import is_dependent
+from netrel.analysis.model import Layout, layout_of, model_of
+from netrel.analysis.restoration import restore
+from netrel.design.prune import prune
+from netrel.design.reinforce import reinforce
+from netrel.engine.solution import Detail
+from netrel.errors import NetrelError
+from netrel.network import Network
+from netrel.options import ENGINE, Options
+from netrel.result import json_ready
+
+Outcome = dict[str, Any]  # plain JSON, as it is stored
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A network, and all that is the same at each of its points."""
+
+    network: Network
+    command: str  # analyze, prune, reinforce or restore
+    options: Mapping[str, Any]  # none of them names a file
+    importance: bool
+
+    @cached_property
+    def layout(self) -> Layout:
+        return layout_of(self.network)
+
+    @cached_property
+    def _packed(self) -> bytes:
+        network = self.network
+        parts = (network.nodes, network.links, network.origin), self.command, self.options, self.importance
+        return zlib.compress(pickle.dumps(parts), 1)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked, (self._packed,)
+
+
+@lru_cache(maxsize=4)
+def _unpacked(packed: bytes) -> Study:
+    """A worker keeps the study, and with it the compiled order, from one point to the next."""
+    parts, *rest = pickle.loads(zlib.decompress(packed))
+    return Study(Network.from_parts(*parts), *rest)
+
+
+def evaluate(study: Study, values: Mapping[str, Any]) -> Outcome:
+    try:
+        with progress.inner_steps_muted():
+            return json_ready(_outcome(study, {**study.options, **values}))
+    except NetrelError as error:
+        return failed(str(error))
+    except MemoryError:
+        return failed("Out of memory. Set --memory-limit, or use fewer --threads.")
+
+
+def failed(cause: str) -> Outcome:
+    return {"failure": None, "method": None, "interval": None, "error": cause}
+
+
+def _outcome(study: Study, options: dict[str, Any]) -> Outcome:
+    network = study.network
+    if study.command == "restore":
+        restored = restore(network, points=2, top=0, **options)
+        return _figures(restored.curve[-1], restored) | {"unserved_hours": restored.unserved_hours}
+    if study.command != "analyze":
+        plan = prune(network, **options) if study.command == "prune" else reinforce(network, **options)
+        outcome = _figures(plan.final, plan) | {"steps": len(plan.steps), "cost": plan.total_cost}
+        if study.importance:
+            # The planned network has the probabilities as its own.
+            kept = {name: value for name, value in options.items() if name in (*ENGINE, "valves")}
+            outcome["links"] = _importances(reliability.analyze(plan.network, **kept))
+        return outcome
+
+    parsed = Options.parse("sweep", options, reliability.ACCEPTED)
+    if study.importance or is_dependent(parsed) or parsed.method in ("cut-bound", "integrated"):
+        result = reliability.analyze(network, **options)
+        return _figures(result, result) | ({"links": _importances(result)} if study.importance else {})
+    model = model_of(network, parsed, study.layout)
+    solution = model.solver().solve(model.link_q, model.node_q, Detail.FAILURE)
+    return _figures(solution, model) | {"warnings": (*model.warnings, *solution.warnings)}
+
+
+def _figures(found: Any, notes: Any) -> Outcome:
+    figures = {name: getattr(found, name) for name in ("failure", "method", "interval")}
+    return figures | {"warnings": notes.warnings, "assumptions": notes.assumptions}
+
+
+def _importances(result: reliability.Analysis) -> dict[str, list[Any]]:
+    """As columns, most critical first."""
+    measures = {name: list(getattr(result, name).values()) for name in ("q", "birnbaum", "criticality")}
+    return {"id": list(result.q), **measures}

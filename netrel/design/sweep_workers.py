@@ -1,0 +1,85 @@
+"""Runs the points of a sweep on local threads, on the caller's executor or on a Dask cluster."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import copy_context
+from itertools import islice
+from typing import Any
+
+from netrel.design.sweep_point import Outcome, Study, evaluate, failed
+from netrel.errors import InputError, LimitError
+
+Task = tuple[int, Study, Mapping[str, Any]]
+
+_IN_FLIGHT = 512  # enough to keep a cluster busy, without a future for each of a million points
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def workers(executor: Executor | None, scheduler: str | None, threads: int) -> Iterator[Executor]:
+    """The caller's executor is left running; what is started here is stopped here."""
+    if executor is not None:
+        yield executor
+    elif scheduler is not None:
+        with _dask_client(scheduler) as client:
+            yield client.get_executor(pure=False)
+    else:
+        pool = _Threads(threads)
+        try:
+            yield pool
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+class _Threads(ThreadPoolExecutor):
+    def submit(self, function: Any, /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        # The context carries the listener that says when kernels are being compiled.
+        return super().submit(copy_context().run, function, *arguments, **keywords)
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install netrel with its extra: netrel[dask].") from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler {address}: no Dask scheduler answers ({error}). "
+            "Start one with `dask scheduler`, and give the address that it prints."
+        ) from None
+
+
+def as_finished(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome]]:
+    """Each point's number and outcome. One that breaks its worker fails alone."""
+    waiting, running = iter(tasks), dict[Future[Outcome], int]()
+    try:
+        while True:
+            for point, study, values in islice(waiting, _IN_FLIGHT - len(running)):
+                running[_submitted(executor, study, values)] = point
+            if not running:
+                return
+            # The timeout lets Ctrl-C through on every platform.
+            for future in sorted(wait(running, 0.5, FIRST_COMPLETED).done, key=running.__getitem__):
+                yield running.pop(future), _outcome_of(future)
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _submitted(executor: Executor, study: Study, values: Mapping[str, Any]) -> Future[Outcome]:
+    try:
+        return executor.submit(evaluate, study, values)
+    except RuntimeError as error:
+        raise LimitError(
+            f"The workers take no more points ({error}). Run the same sweep again to go on from here."
+        ) from None
+
+
+def _outcome_of(future: Future[Outcome]) -> Outcome:
+    try:
+        return future.result()
+    except Exception as error:
+        return failed(f"The worker failed: {error!r}.")
