@@ -16,10 +16,12 @@ _EVERYDAY_SIGNS = "\u00a0°²³µ€£§±\u00d7·«»\u2013\u2014\u2018\u2019�
 _EAST_ASIAN = {
     "cp932": ((b"\x81\x40", b"\x81\x7e"), (b"\x82\x4f", b"\x83\x96"), (b"\x88\x9f", b"\x98\x72")),
     "cp949": ((b"\xa1\xa1", b"\xa3\xfe"), (b"\xb0\xa1", b"\xc8\xfe")),
-    "gb18030": ((b"\xa1\xa1", b"\xa3\xfe"), (b"\xb0\xa1", b"\xd7\xf9")),
+    "gb18030": ((b"\xa1\xa1", b"\xa3\xfe"), (b"\xa8\xa1", b"\xa8\xba"), (b"\xb0\xa1", b"\xd7\xf9")),
     "cp950": ((b"\xa1\x40", b"\xa2\xfe"), (b"\xa4\x40", b"\xc6\x7e")),
     "euc_jp": ((b"\xa1\xa1", b"\xa5\xf6"), (b"\xb0\xa1", b"\xcf\xd3")),
 }
+# Positions in Unicode's ordering of the parts of a Hangul syllable.
+_USUAL_FINALS, _RARE_VOWELS = (0, 1, 4, 8, 16, 17, 19, 21), (3, 10, 15)
 _HIGH_TRAIL = ("cp949", "gb18030", "euc_jp")
 
 
@@ -46,6 +48,8 @@ def guess_code_page(data: bytes) -> tuple[str, str]:
             continue
         marks = [mark for word in words for mark in judge(word)]
         scores[page] = sum(marks) / max(len(marks), 1)
+        if page == "cp949" and not _sounds_korean("".join(words)):
+            scores[page] *= 0.9
     for page in _ranked(scores, sample):
         try:
             data.decode(page)
@@ -64,6 +68,13 @@ def _ranked(scores: dict[str, float], sample: bytes) -> list[str]:
         if best := from_bytes(sample, cp_isolation=tied).best():
             return [best.encoding, *ranked]
     return ranked
+
+
+def _sounds_korean(text: str) -> bool:
+    """Chinese bytes read as valid Hangul too, but with rare vowels and final consonants all over."""
+    syllables = [divmod((ord(c) - 0xAC00) % 588, 28) for c in text if "\uac00" <= c <= "\ud7a3"]
+    rare = sum(final not in _USUAL_FINALS or vowel in _RARE_VOWELS for vowel, final in syllables)
+    return rare * 4 < len(syllables)
 
 
 def _foreign(word: str) -> list[tuple[str, str]]:
@@ -103,6 +114,6 @@ def _east_asian(page: str, word: str) -> list[bool]:
         code = character.encode(page, "replace")
         everyday = len(code) == 2 and any(low <= code <= high for low, high in _EAST_ASIAN[page])
         # An accented letter and the plain one after it can pass for one ideograph inside a Latin word.
-        inside_latin = beside.isascii() and any(c.islower() for c in beside)
+        inside_latin = beside.isascii() and any(c.islower() for c in beside) and character > "\u2fff"
         marks.append(everyday and not inside_latin and (page not in _HIGH_TRAIL or code[1] > 0xA0))
     return marks

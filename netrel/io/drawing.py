@@ -58,7 +58,7 @@ class Drawing:
         within = owner[1:] == owner[:-1]
         # NaN for a link that is not drawn.
         self.lengths = np.bincount(owner[1:][within], spans[within], len(links)).astype(float)
-        strokes = np.flatnonzero(within & ~np.isnan(spans))
+        strokes = np.flatnonzero(within & (spans > 0))
         self._from, self._to, self._owner = points[strokes], points[strokes + 1], owner[strokes]
 
     def near_misses(self) -> list[NearMiss]:
@@ -117,6 +117,9 @@ class Drawing:
         stroke = np.repeat(np.arange(len(cuts)), cuts)
         share = (np.arange(len(stroke)) - np.repeat(np.cumsum(cuts) - cuts, cuts) + 0.5) / cuts[stroke]
         marks = self._from[stroke] + share[:, None] * along[stroke]
+        # Many marks at one spot, as where unplaced nodes are left at 0, 0, would make the search quadratic.
+        marks, first = np.unique(marks, axis=0, return_index=True)
+        stroke = stroke[first]
         nearest = KDTree(marks, balanced_tree=False).query(places, min(_NEIGHBOURS, len(marks)))[1]
         return stroke[nearest.reshape(len(places), -1)]
 

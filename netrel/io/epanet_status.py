@@ -1,8 +1,10 @@
 """Which links of a hydraulic model are in service, and which of them are one-way."""
 
 import re
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from netrel.errors import suggest
 from netrel.io.epanet_text import InpFile, keyword
@@ -58,11 +60,12 @@ def read_operation(file: InpFile, links: dict[Id, Link], operation: Operation) -
             link, file.number(token, line, f"the status of {link.id}, unless OPEN or CLOSED,")
         )
 
+    ranges = _Ranges(links)
     for line, row in file.rows("STATUS"):
         if len(row) < 2:
             raise file.error(line, f"the status of {row[0]} is missing. Write OPEN, CLOSED or a setting.")
         token = row[1] if len(row) == 2 else row[2]
-        for link in [find(row[0], line)] if len(row) == 2 else _in_range(links, row[0], row[1]):
+        for link in [find(row[0], line)] if len(row) == 2 else ranges.between(row[0], row[1]):
             if link.attributes.get("kind") == "valve" or keyword(token, OPEN, CLOSED):
                 operation.initial[link.id] = state(link, token, line)
             else:
@@ -73,11 +76,22 @@ def read_operation(file: InpFile, links: dict[Id, Link], operation: Operation) -
         operation.later.add((key, state(find(key, line), token, line)))
 
 
-def _in_range(links: dict[Id, Link], first: str, last: str) -> list[Link]:
-    low, high = _leading_number(first), _leading_number(last)
-    if low > 0 and high > 0:
-        return [link for key, link in links.items() if low <= _leading_number(str(key)) <= high]
-    return [link for key, link in links.items() if first <= str(key) <= last]
+class _Ranges:
+    """The links from one id to another: by number where both start with one, and otherwise as text."""
+
+    def __init__(self, links: dict[Id, Link]) -> None:
+        self._links = links
+        self._sorted: dict[Callable[[str], Any], list[str]] = {}
+
+    def between(self, first: str, last: str) -> list[Link]:
+        rank: Callable[[str], Any] = (
+            _leading_number if _leading_number(first) and _leading_number(last) else str
+        )
+        if rank not in self._sorted:
+            self._sorted[rank] = sorted(map(str, self._links), key=rank)
+        ids = self._sorted[rank]
+        low, high = bisect_left(ids, rank(first), key=rank), bisect_right(ids, rank(last), key=rank)
+        return [self._links[key] for key in ids[low:high]]
 
 
 def _leading_number(key: str) -> int:

@@ -55,6 +55,8 @@ def _text_parts(text: Text, reading: Reading) -> Parts:
     try:
         return table_parts(reading.checked(csv_grid(text, matcher), matcher))
     except InputError:
+        if text.path.suffix.lower() in (".json", ".geojson"):
+            parse_json(text)  # whose error says more
         if text.path.suffix.lower() == ".inp":
             raise InputError(
                 f"{text.name} is not an EPANET file: it has no [JUNCTIONS] or [PIPES] section. "

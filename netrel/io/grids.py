@@ -3,10 +3,12 @@
 import csv
 import io
 import itertools
+import math
 import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,8 @@ from netrel.summary import counted
 
 _HEADER_WITHIN = 100  # rows
 _MAX_CELL = 1 << 26
+_MOST_MISSING = 10_000_000  # cells; each takes memory though the file has no byte for it
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|totale|totaal|sum|summe|gesamt|合計|合计|計|합계):?")
 
 NumberedRows = Iterable[tuple[int, Sequence[Any]]]
 
@@ -60,7 +64,7 @@ def csv_grid(text: Text, matcher: Matcher) -> Grid:
         score, _, above, delimiter = max(trials)
         spaced = max((matcher.score(line.split()), -number) for number, line in enumerate(head))
         if spaced[0] > score and not any(mark in head[-spaced[1]] for mark in ",;\t|"):
-            content, above, delimiter = re.sub(r"(?m) +$", "", content), spaced[1], " "
+            content, above, delimiter = re.sub(r"(?m)(?<! ) ++$", "", content), spaced[1], " "
         rows = _csv_rows(text.name, content, delimiter, -above)
         grid = _grid(text.name, rows, "line", padded=False)
     finally:
@@ -93,7 +97,8 @@ def _grid(name: str, rows: NumberedRows, noun: str, *, padded: bool) -> Grid:
     header = [as_text(cell) or "" for cell in first]
     width = len(header)
     named = max((position + 1 for position, title in enumerate(header) if title), default=0)
-    kept, lines, short = [], [], []
+    lines: list[int] = []
+    kept, short, filled_in = [], [], 0
     for line, cells in numbered:
         if not cells or not (cells[0] and str(cells[0]).strip()):
             if not any(map(as_text, cells)):
@@ -107,23 +112,43 @@ def _grid(name: str, rows: NumberedRows, noun: str, *, padded: bool) -> Grid:
                 f"{name}, {noun} {line}: {len(cells)} cells, but the header names {named} columns. "
                 "Put quotes round a value that holds the separator, such as a decimal comma."
             )
-        if len(cells) < width:
-            if len(cells) < named and not padded:
+        if len(cells) < named:
+            if not padded:
                 short.append(line)
-            cells = [*cells, *[None] * (width - len(cells))]
+            filled_in += named - len(cells)
+            if filled_in > _MOST_MISSING + 100 * len(lines):
+                raise LimitError(f"{name} has {named:,} columns, nearly all empty. Delete those.")
+            cells = [*cells, *[None] * (named - len(cells))]
         kept.append(cells)
         lines.append(line)
         if not len(lines) % 65536:
             check_size(name, len(lines), "rows")
     check_size(name, len(lines), "rows")
+    total = kept.pop() if len(kept) > 1 and _is_total(kept) else None
     columns: list[Sequence[Any]] = [[cells[position] for cells in kept] for position in range(named)]
     grid = Grid(name, header[:named], columns, len(kept), lambda row: f"{noun} {lines[row]}")
+    if total:
+        grid.warnings.append(f"{name}, {noun} {lines[-1]}: left out, since it is a total of other rows.")
     if short:
         grid.warnings.append(
             f"{name}: {counted(len(short), 'row')} with fewer cells than the header "
             f"(first: line {short[0]}); the last columns were taken as empty there."
         )
     return grid
+
+
+def _is_total(rows: list[Sequence[Any]]) -> bool:
+    """Whether the last row is called a total, and adds up a column."""
+    *above, last = rows
+    if not _TOTAL.fullmatch(next(filter(None, map(as_text, last)), "")):
+        return False
+    for position, cell in enumerate(last):
+        with suppress(ValueError, IndexError):
+            column = (cell, *(row[position] for row in above))
+            total, *terms = (float((as_text(item) or "0").replace(",", ".")) for item in column)
+            if total and math.isclose(total, sum(terms), rel_tol=1e-3):
+                return True
+    return False
 
 
 def workbook_grid(file: File, matcher: Matcher) -> Grid:

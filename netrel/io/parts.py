@@ -12,7 +12,7 @@ from netrel.io import attributes as known
 from netrel.io.fields import ColumnOption, Field, Matcher, Notes, column_mapping, squeezed
 from netrel.io.grids import Grid, records_grid
 from netrel.io.table import Table, table_of
-from netrel.io.values import as_text
+from netrel.io.values import as_text, composed
 from netrel.summary import counted, some_of
 
 Id = Hashable
@@ -225,14 +225,26 @@ def table_parts(table: Table) -> Parts:
     if not len(table):
         raise InputError(f"{table.name} has a header but no links.")
     ids, records = link_ids(table, parts, strict=True), link_attributes(table, parts)
-    add_links(parts, table, list(map(Link, ids, table.values["from"], table.values["to"], records)))
+    first_spelling: dict[str, str] = {}
+    starts, ends = (
+        [
+            first_spelling.setdefault(composed(node), node)
+            if type(node) is str and not node.isascii()
+            else node
+            for node in table.values[side]
+        ]
+        for side in ("from", "to")
+    )
+    add_links(parts, table, list(map(Link, ids, starts, ends, records)))
     return parts
 
 
 def points_of(value: Any) -> Points | None:
     """Pairs of finite coordinates, without any heights. None if that is not what `value` holds."""
     try:
-        points = tuple([(float(point[0] + 0), float(point[1] + 0)) for point in value])
+        if any(isinstance(point, str) for point in value):
+            return None
+        points = tuple([(float(point[0]), float(point[1])) for point in value])
     except (TypeError, ValueError, LookupError, OverflowError):
         return None
     return points if math.isfinite(sum(map(sum, points))) else None

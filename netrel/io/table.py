@@ -118,12 +118,12 @@ class IdFinder:
 
     @cached_property
     def _by_text(self) -> dict[str, Hashable]:
-        return {str(key): key for key in self._known}
+        return {cells.composed(key): key for key in self._known}
 
     def get(self, given: Any) -> Hashable | None:
         if isinstance(given, Hashable) and given in self._known:
             return self._known[given]
-        return self._by_text.get(str(given))
+        return self._by_text.get(cells.composed(given))
 
     def find(self, given: Any, place: str) -> Hashable:
         if (found := self.get(given)) is None:
@@ -155,7 +155,7 @@ def table_of(grid: Grid, matcher: Matcher) -> Table:
     notes = Notes(list(grid.warnings))
     matches = matcher.match(grid.header, grid.name, notes)
     missing = [field.name for field in matcher.fields if field.required and field.name not in matches]
-    if missing and (grid.header or grid.from_file):
+    if missing and (grid.header or grid.from_file or grid.count):
         raise InputError(
             f"{grid.name} has no column {' and no column '.join(map(repr, missing))}. Its columns are "
             f"{some_of([cells.shown(title) for title in grid.header], 12) or 'not named'}. "

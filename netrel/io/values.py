@@ -41,6 +41,11 @@ def as_text(value: Any) -> str | None:
     return value.strip() or None
 
 
+def composed(value: Any) -> str:
+    """Text to compare ids by: a Mac writes an accent as a character of its own."""
+    return unicodedata.normalize("NFC", str(value))
+
+
 def as_id(value: Any) -> Hashable:
     """An id given in Python stays the object that it is."""
     value = plain(value)

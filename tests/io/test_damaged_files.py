@@ -109,12 +109,13 @@ EXPANDING = f'<!DOCTYPE g [<!ENTITY e0 "ha">{ENTITIES}]>'
             3,
             "unpacks",
         ),
+        ("from,to" + ",x" * 20_000 + "\na,b" * 20_000, 3, "nearly all empty"),
         ("[" * 100_000, 3, "deeper than the limit of 64"),
         ('{"a":' * 65 + "1" + "}" * 65, 3, "deeper than the limit of 64"),
         ("graph [ " + "a [ " * 100_000, 3, "deeper than the limit of 64"),
         ("<graphml>" + "<a>" * 100_000, 3, "deeper than the limit of 64"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_refusals_are_clear(cli, saved, content, status, message):
     outcome = cli("info", saved(content))

@@ -148,3 +148,12 @@ def test_epanet_solves_the_town_with_everyday_pressures(tmp_path, monkeypatch):
     assert pressure[model.junction_name_list].max(axis=None) < 80
     assert 1 < pressure["TANK"].min() < pressure["TANK"].max() < 5
     assert (model.num_pipes, model.num_pumps, model.num_tanks, len(model.prv_name_list)) == (304, 1, 1, 1)
+
+
+def test_a_range_of_numbered_links_goes_by_value(saved):
+    pipes = "".join(f"{number} A B 5\n" for number in (2, 9, 10, 100))
+    assert netrel.info(saved(f"{BASE}[PIPES]\n{pipes}[STATUS]\n9 10 CLOSED")).out_of_service == [
+        "P2",
+        "9",
+        "10",
+    ]

@@ -67,6 +67,7 @@ def test_doubts_are_warned_of(saved, text, options, warning):
         ("from,to,q,q\na,b,0.1,0.2", "both give q"),
         ("von,nach\na,b", "--column from=THEIRS"),
         ("from,to", "no links"),
+        ("[{}, {}]", "has no column 'from'"),
         (workbook(links=[["from", "to", "q"], ["a", "b", "=1/2"]]), "row 2: the formula"),
         (workbook(links=[["from", "to"], [datetime.date(2020, 1, 2), "b"]]), "made a date of it"),
     ],
@@ -101,3 +102,16 @@ def test_candidates_take_the_networks_own_ids(saved):
     network = netrel.read([{"from": 1, "to": 2}])
     links, table = read_links(saved("from,to,cost\n2,new,$5"), network)
     assert (links, table.place(0)[-6:]) == ([("1", 2, "new", {"cost": 5})], "line 2")
+
+
+def test_a_row_of_totals_is_left_out_but_a_place_called_total_is_not(saved):
+    network = netrel.read(PAIR, nodes=saved("id;demand\nA;1,5\nB;2\nTotal;3,5"))
+    assert network.demands == {"A": 1.5, "B": 2}
+    assert "line 4: left out, since it is a total" in network.origin.warnings[0]
+    assert len(netrel.read(saved("from,to,q\na,b,0.1\nTotal,b,0.3")).links) == 2
+
+
+def test_an_accent_is_the_same_however_it_is_stored(saved):
+    one, other = "S\u00fcd", "Su\u0308d"
+    network = netrel.read(saved(f"from,to\n{one},b\nc,{other}"), source=other)
+    assert (set(network.nodes), network.sources) == ({one, "b", "c"}, [one])
