@@ -25,7 +25,6 @@ Measures = dict[Column, Floats]
 _INDEPENDENT_OUTAGE = Column(
     "independent_outage", "If independent", "probability", "The outage if links failed independently."
 )
-_NOTICEABLE_ERROR = 0.03  # of a correlation
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,15 +111,15 @@ def _by_distance(
     deadline: Deadline,
     notes: Notes,
 ) -> Answer:
-    from netrel.engine.correlation.spatial import NEIGHBOURS, SpatialField
+    from netrel.engine.correlation.spatial import TOLERATED_ERROR, fit_field
 
     assert options.correlation_length
     settings = replace(settings, threads=affordable_threads(system, settings))
-    field = SpatialField(points, options.correlation_length, deadline)
+    field = fit_field(points, options.correlation_length, deadline)
     if not field.is_exact:
-        error = field.largest_error()
-        (notes.warnings if error > _NOTICEABLE_ERROR else notes.assumptions).append(
-            f"The correlation is approximated from {NEIGHBOURS} neighbours of each link; "
+        error = field.largest_error
+        (notes.warnings if error > TOLERATED_ERROR else notes.assumptions).append(
+            f"The correlation is approximated from {field.neighbours} neighbours of each link; "
             f"the largest error found in it is {error:.1g}."
         )
     return sample_field(system, field, links[field.order], settings, deadline)
@@ -159,6 +158,9 @@ def correlation_section(
     assumptions = [f"Link failures have a Gaussian copula with correlation {how}; each link keeps its own q."]
     if model.topology.node_can_fail.any():
         assumptions.append("Nodes fail independently of the links and of one another.")
+    if is_dependent(model.options):
+        named |= {"cuts": None, "cuts_certain": None}
+        assumptions.append("Cut sets are left out, since their ranking holds for independent links only.")
     figures = {name: getattr(independent, name) for name in ("failure", "method", "interval")}
     outage = dict(zip(model.node_ids, independent.outage.tolist(), strict=True))
     own_warnings = () if independent is solution else independent.warnings

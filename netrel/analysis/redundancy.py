@@ -11,7 +11,7 @@ import numpy as np
 from netrel import progress
 from netrel.analysis.importance import defined, largest_first
 from netrel.analysis.model import Model, prepare
-from netrel.analysis.redundancy_figures import COMPARED, INDICES, Figures, entropies
+from netrel.analysis.redundancy_figures import COMPARED, Figures, entropies
 from netrel.analysis.redundancy_result import NodeStates, Redundancy
 from netrel.design.candidates import model_with_candidates
 from netrel.engine.damage import GROUPS, ByNode, Counter
@@ -199,8 +199,8 @@ def _candidates(model: Model, survey: _Survey, before: Figures) -> tuple[dict[st
                 f"{name}_change_error": None if change is None else errors[name],
             }
         rows.append(row)
-    keys = (np.array([row[name] for row in rows], float) for name in ("failure", INDICES[0]))
-    return tuple(rows[position] for position in largest_first(-next(keys), next(keys)))
+    failure, entropy = (np.array([row[name] for row in rows], float) for name in ("failure", "entropy"))
+    return tuple(rows[position] for position in largest_first(-failure, entropy))
 
 
 def _doubts(figures: Figures, options: Options) -> list[str]:

@@ -27,6 +27,7 @@ _LABELS = {
     "reliability": "Reliability",
     "failure": "Failure",
 }
+_FAILURES = {"demand": "Expected unserved demand", "all": "Chance that at least one demand node is cut off"}
 _READINGS = {
     "entropy": "1 is most redundant",
     "ziha": "the entropy given survival",
@@ -166,13 +167,12 @@ class Redundancy(Result):
     def _headline(self) -> list[str]:
         about = "about " if self.samples else ""
         index = "undefined" if self.entropy is None else f"{about}{self.entropy:.3f}"
-        failure = "Expected unserved demand" if self.criterion == "demand" else "Chance that any is cut off"
-        tail = "; ".join(f"{percent(level)}: {self._chance_in_words(level)}" for level in _TAIL)
+        tail = [f"more than {percent(level)}: {self._chance_in_words(level)}" for level in _TAIL]
         return [
             f"Redundancy R_E: {index}, at a reliability of {about}{percent(self.reliability)} "
             "(at least one demand node supplied).",
-            f"{failure}: {about}{percent(self.failure)}.",
-            f"Chance of losing more of the demand than {tail}.",
+            f"{_FAILURES[self.criterion]}: {about}{percent(self.failure)}.",
+            f"Chance that the share of demand lost is {'; '.join(tail)}.",
         ]
 
     def _chance_in_words(self, level: float) -> str:

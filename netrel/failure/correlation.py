@@ -99,7 +99,7 @@ def _fitted_surface(drawing: _Drawing, length_m: Floats, notes: Notes) -> Surfac
     notes.assumptions.append(f"By the links' lengths, a unit of the coordinates is {usual:.3g} m.")
     if high > _OUT_OF_SCALE * low:
         notes.warnings.append(
-            f"The drawing is not to scale: for the middle half of the links a unit is {low:.3g} to {high:.3g} m. "
-            "The distances behind --correlation-length are as rough."
+            f"The drawing is not to scale: for the middle half of the links a unit is "
+            f"{low:.3g} to {high:.3g} m. The distances behind --correlation-length are as rough."
         )
     return Surface(float(usual))

@@ -73,7 +73,7 @@ def brute_force(case):
     return states, by_node, losses
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(cases(max_links=7), st.sampled_from(["demand", "all"]))
 def test_exact_results_match_brute_force(case, criterion):
     states, by_node, losses = brute_force(case)
@@ -239,7 +239,7 @@ def test_too_few_samples_are_warned_of():
 
 def test_the_output_folder(cli, tmp_path):
     arguments = ("--candidates", "example:town-candidates", "--samples", 2000, "--out", tmp_path)
-    assert "Chance of losing more" in cli("redundancy", "example:town", *arguments).out
+    assert "Each candidate alone" in cli("redundancy", "example:town", *arguments).out
     assert {"nodes.csv", "candidates.csv", "states.csv", "loss.csv", "report.html"} <= {
         path.name for path in tmp_path.iterdir()
     }

@@ -55,7 +55,8 @@ def sample_field(system: System, field: Field, links: Ints, settings: Settings, 
     warnings = found.warnings
     if examined < wanted:
         warnings += (
-            f"The time limit left the importances with only {examined:,} scenarios. Raise --time-limit for more.",
+            f"The time limit left the importances with only {examined:,} scenarios. "
+            "Raise --time-limit for more.",
         )
     effects = Effects(*sums / examined)
     outage = found.outage[system.segments.of_node] if system.segments else found.outage

@@ -4,6 +4,7 @@ Each is drawn given the nearest of those drawn before it, in an order from coars
 approximation). It is then divided by its exact standard deviation, so only the correlations are approximate.
 """
 
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -17,22 +18,23 @@ from netrel.engine.runtime import Deadline
 from netrel.engine.topology import Floats, Ints
 from netrel.errors import LimitError
 
-NEIGHBOURS = 30
+_FEW_NEIGHBOURS, _MANY_NEIGHBOURS = 30, 60
+TOLERATED_ERROR = 0.02  # of a correlation
 _ALL_ARE_NEIGHBOURS = 100  # up to this many points, which makes the field exact
 _NUGGET = 1e-10  # an independent share of the variance, so that points may coincide
 _FINEST_LEVEL = 20
-_POINTS_A_CHUNK = 1024
+_POINTS_A_CHUNK = 256
 
 
 class SpatialField:
     """Variable k belongs to the point `order[k]`."""
 
-    def __init__(self, points: Floats, length: float, deadline: Deadline) -> None:
+    def __init__(self, points: Floats, length: float, neighbours: int, deadline: Deadline) -> None:
         count = len(points)
         self.order = _coarse_to_fine(points)
         self._points, self._length = points[self.order], length
         self.is_exact = count <= _ALL_ARE_NEIGHBOURS
-        width = max(count - 1, 1) if self.is_exact else NEIGHBOURS
+        self.neighbours = width = max(count - 1, 1) if self.is_exact else neighbours
         # A place without a neighbour names the first point, with a weight of 0.
         self._earlier, self._weights = np.zeros((count, width), np.int64), np.zeros((count, width))
         self._own_sd, variance = np.ones((2, count))
@@ -108,10 +110,19 @@ class SpatialField:
         wanted = self._correlation(self._points[:, None], self._points[probes])
         return self._from_noise(loadings * self._single_sd).astype(float), wanted
 
+    @cached_property
     def largest_error(self) -> float:
         """Of the correlations between every variable and 64 that are spread through the order."""
         drawn, wanted = self.correlations(np.linspace(0, len(self.order) - 1, SCENARIOS).astype(np.int64))
         return float(np.abs(drawn - wanted).max())
+
+
+def fit_field(points: Floats, length: float, deadline: Deadline) -> SpatialField:
+    """With more neighbours only where they are needed, since they double the work of every draw."""
+    field = SpatialField(points, length, _FEW_NEIGHBOURS, deadline)
+    if field.is_exact or field.largest_error <= TOLERATED_ERROR:
+        return field
+    return SpatialField(points, length, _MANY_NEIGHBOURS, deadline)
 
 
 def _chunk_edges(count: int) -> list[int]:
