@@ -1,0 +1,1 @@
+"""Lifetimes of systems whose components are correlated."""
