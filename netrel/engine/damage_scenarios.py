@@ -32,7 +32,7 @@ def undamaged(components: int) -> Chunk:
 
 
 def _chunk_bits(components: int) -> int:
-    return min(5 + max(_WORDS_A_CHUNK // components, 1).bit_length(), _MOST_BITS)
+    return min(5 + max(_WORDS_A_CHUNK // max(components, 1), 1).bit_length(), _MOST_BITS)
 
 
 class Enumeration:

@@ -1,6 +1,9 @@
 """Where links lie, in metres, for a correlation that fades with distance."""
 
+import math
+from collections import defaultdict, deque
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,9 +11,10 @@ from netrel.errors import InputError
 from netrel.failure.gamma import Floats
 from netrel.failure.link_data import Flags, LinkData, Notes
 from netrel.io.surface import Surface, surface_of
-from netrel.network import Link, Network
+from netrel.network import Id, Link, Network
 
 _AS_DRAWN = (0.9, 1.6)  # the usual ratio of a link's length to its drawn length, where the unit is right
+_MOST_UNPLACED = 0.1  # the share of links that may borrow a place from their neighbours
 _OUT_OF_SCALE = 2.0  # between the quartiles of that ratio
 
 
@@ -23,15 +27,16 @@ def midpoints(network: Network, links: Sequence[Link], needed: Flags, notes: Not
             f"--correlation-length needs coordinates, and {name} has none that tell its nodes apart. "
             "Give x and y in the network file or a --nodes table, or use --correlation."
         )
-    if (nowhere := needed & (placed == 0)).any():
+    nowhere = needed & (placed == 0)
+    if nowhere.sum() > _MOST_UNPLACED * needed.sum() or (nowhere & ~drawing.has_place).any():
         raise InputError(
             f"--correlation-length needs coordinates, and {name} has none at either end of "
             f"{data.named(nowhere)}. Give x and y in a --nodes table, or use --correlation."
         )
-    if (loose := needed & (placed == 1)).any():
+    if (loose := needed & (placed < 2)).any():
         notes.warnings.append(
-            f"Only one end of {data.named(loose)} has coordinates, so the correlation places each "
-            "by the part that is drawn. Give x and y in a --nodes table."
+            f"Coordinates are missing at an end of {data.named(loose)}, so the correlation places each "
+            "at the nearest point that has them. Give x and y in a --nodes table."
         )
     surface = surface_of(network.origin.crs)
     if surface is None or not surface.holds(drawing.points):
@@ -43,18 +48,23 @@ class _Drawing:
     """The placed points of every link, one link after another."""
 
     def __init__(self, network: Network, links: Sequence[Link]) -> None:
-        places = {node: (data.get("x"), data.get("y")) for node, data in network.nodes.items()}
+        nodes = network.nodes
+        given = _points([(data.get("x"), data.get("y")) for data in nodes.values()])
+        places = {
+            node: place for node, place in zip(nodes, given.tolist(), strict=True) if not math.isnan(place[0])
+        }
+        self.ends_placed = np.array([(link.start in places) + (link.end in places) for link in links], int)
+        if len(places) < len(nodes):
+            places = {node: places[near] for node, near in _nearest_placed(links, list(places)).items()}
+        self.has_place = np.array([link.start in places for link in links], bool)
         paths = [
-            (places[link.start], *link.attributes.get("vertices", ()), places[link.end]) for link in links
+            (places[link.start], *link.attributes.get("vertices", ()), places[link.end]) if drawn else ()
+            for link, drawn in zip(links, self.has_place, strict=True)
         ]
-        try:
-            points = np.array([point[:2] for path in paths for point in path], float).reshape(-1, 2)
-        except (TypeError, ValueError):
-            raise InputError("--correlation-length needs every x and y to be a number.") from None
-        sizes = np.array([len(path) for path in paths], np.int64)
-        known, lasts = (np.abs(points) < 1e100).all(axis=1), np.cumsum(sizes) - 1
-        self.ends_placed = 1 * known[lasts - sizes + 1] + known[lasts]
-        self.points, self._owner = points[known], np.repeat(np.arange(len(links)), sizes)[known]
+        points = _points([point for path in paths for point in path])
+        owner = np.repeat(np.arange(len(links)), np.array([len(path) for path in paths], int))
+        known = ~np.isnan(points[:, 0])
+        self.points, self._owner = points[known], owner[known]
 
     def _steps(self, surface: Surface) -> Floats:
         """The distance to each point from the one before it on its link."""
@@ -74,6 +84,32 @@ class _Drawing:
         before = np.maximum(after - 1, first)
         share = (middle - along[before]) / np.maximum(along[after] - along[before], 1e-300)
         return points[before] + share[:, None] * (points[after] - points[before])
+
+
+def _points(pairs: Sequence[Sequence[Any]]) -> Floats:
+    """Rows of x and y. Both are NaN where either is missing."""
+    try:
+        points = np.array([pair[:2] for pair in pairs], float).reshape(-1, 2)
+    except (TypeError, ValueError):
+        raise InputError("--correlation-length needs every x and y to be a number.") from None
+    points[~(np.abs(points) < 1e100).all(axis=1)] = np.nan
+    return points
+
+
+def _nearest_placed(links: Sequence[Link], placed: list[Id]) -> dict[Id, Id]:
+    """For each node that is joined to a placed one, the placed node that is fewest links away."""
+    neighbours = defaultdict(list)
+    for link in links:
+        neighbours[link.start].append(link.end)
+        neighbours[link.end].append(link.start)
+    nearest, waiting = {node: node for node in placed}, deque(placed)
+    while waiting:
+        node = waiting.popleft()
+        for other in neighbours[node]:
+            if other not in nearest:
+                nearest[other] = nearest[node]
+                waiting.append(other)
+    return nearest
 
 
 def _fitted_surface(drawing: _Drawing, length_m: Floats, notes: Notes) -> Surface:

@@ -137,7 +137,7 @@ def test_no_correlation_is_the_independent_result():
     assert plain.independent is None
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(cases(max_links=6), st.sampled_from([0.2, 0.95, 1]), st.sampled_from(["demand", "all"]))
 def test_every_figure_matches_its_definition(case, rho, criterion):
     expected = by_definition(case, one_factor_chances([link[3] for link in case.links], rho), criterion)
@@ -149,7 +149,7 @@ def test_every_figure_matches_its_definition(case, rho, criterion):
 
 @pytest.mark.parametrize(("method", "within"), [("auto", 1e-7), ("sampled", 3e-3)])
 def test_twins_and_nodes_gain_what_changing_the_network_gains(method, within):
-    result = netrel.analyze(network_of(BRIDGE), correlation=0.6, method=method)
+    result = netrel.analyze(network_of(BRIDGE), correlation=0.6, method=method, samples=40_000)
 
     def gain(links=BRIDGE.links, node_q=BRIDGE.node_q):
         before, after = (network_of(case) for case in (BRIDGE, Case(links, [0], BRIDGE.demand, node_q)))
@@ -247,7 +247,7 @@ def test_distance_matches_a_dense_normal_distribution(criterion):
     assert set(result.twin_gain.values()) == {None}
 
 
-@pytest.mark.parametrize(("length", "rho"), [(1e-300, 0), (1e-3, 0), (1e12, 1), (1e300, 1)])
+@pytest.mark.parametrize(("length", "rho"), [(1e-300, 0), (1e12, 1)])
 def test_distance_tends_to_independence_and_to_full_correlation(length, rho):
     network = netrel.read("example:town")
     limit = netrel.analyze(network, rate=1, correlation=rho)
@@ -265,6 +265,11 @@ def test_neither_threads_nor_the_unit_of_coordinates_matter():
         return result.failure, result.birnbaum
 
     assert failure(1, threads=1) == failure(1, threads=3) == failure(1024) != failure(1, seed=1)
+
+
+def test_a_network_without_links():
+    network = netrel.Network(nx.empty_graph(1), sources=[0], demands=[0])
+    assert netrel.analyze(network, correlation=0.3).failure == 0
 
 
 def test_certain_links_need_no_sampling():

@@ -230,6 +230,11 @@ def test_refusals(cli, arguments, status, message):
     assert message in outcome.err
 
 
+def test_a_network_without_links():
+    result = netrel.redundancy(netrel.Network(nx.empty_graph(1), sources=[0], demands=[0]))
+    assert (result.states, result.entropy, result.node_entropy) == ((1, 0, 0), None, {0: None})
+
+
 def test_too_few_samples_are_warned_of():
     assert "met only once" in netrel.redundancy("example:town", samples=20, rate=2).warnings[-1]
     hurried = netrel.redundancy("example:town", candidates="example:town-candidates", time_limit=1e-6)

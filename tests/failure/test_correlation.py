@@ -52,12 +52,18 @@ def test_a_known_coordinate_system_needs_no_lengths():
     ("network", "doubt"),
     [
         (chain([(0, 0), (4, 0), (8, 0)]), "takes them as metres"),
-        (chain([(0, 0), (4, 0), ()], [4, 4]), "Only one end of 1 link"),
+        (chain([(0, 0), (4, 0), ()], [4, 4]), "missing at an end of 1 link"),
         (chain([(step, 0) for step in range(5)], [1, 10, 100, 1000]), "not to scale"),
     ],
 )
 def test_doubtful_places_are_warned_of(network, doubt):
     assert doubt in located(network)[1].warnings[0]
+
+
+def test_a_few_links_without_coordinates_take_the_nearest():
+    points, notes = located(chain([*((step, 0) for step in range(11)), (), ()], [1] * 12))
+    assert points[-3:, 0].tolist() == [9.5, 10, 10]
+    assert "2 links" in notes.warnings[0]
 
 
 @pytest.mark.parametrize("places", [[(), (), ()], [(0, 0)] * 3, [(0, 0), (1, 1), (), ()]])

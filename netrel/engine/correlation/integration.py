@@ -132,7 +132,7 @@ class _Integrand:
         inner = replace(settings, tolerance=settings.tolerance / 4, samples=64)
         self._solver = Solver(order, system.solved[1], inner, bounded_pairs=_BOUNDED_PAIRS)
         cost = min(order.estimated_pairs, _BOUNDED_PAIRS) + _PAIRS_A_LINK * len(system.link_q)
-        self._solutions_left = _QUICK_WORK / cost
+        self._solutions_left = _QUICK_WORK / max(cost, 1)
 
     def afford(self, solutions: int) -> None:
         if self._auto and (solutions > self._solutions_left or self._deadline.passed):
