@@ -85,6 +85,7 @@ class Plan(Result, Generic[AnyStep]):
         names = ("criterion", "failure", "method", "interval", "optimal", "cost_basis", "total_cost")
         return {
             **{name: getattr(self, name) for name in names},
+            "search": self._search,
             "final": asdict(self.final),
             "steps": step_rows(self.steps),
         }
@@ -115,7 +116,8 @@ class Plan(Result, Generic[AnyStep]):
         before, after = self.failure, self.final.failure
         about = "about " if self.method == "sampled" else ""
         if percent(before) == percent(after):
-            return f"{self._measure()} stays at {about}{percent(after)}."
+            verb = "stays at" if after == before else "barely moves from"
+            return f"{self._measure()} {verb} {about}{percent(before)}."
         verb = "rises" if after > before else "falls"
         return f"{self._measure()} {verb} from {about}{percent(before)} to {about}{percent(after)}."
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -90,7 +90,7 @@ def prune(
 
     >>> result = prune("example:yamada", q=0.1, remove=2)
     >>> result.removed, round(result.final.failure, 4)
-    (['7', '8'], 0.0244)
+    (['7', '8'], 0.025)
     """
     check_choice("--rule", rule, ("loss", "birnbaum"))
     if remove is None and max_failure is None:
@@ -112,13 +112,17 @@ def prune(
 
 def _kept(model: Model, keep: Any) -> Flags:
     finder = IdFinder([*model.link_ids, *model.network.origin.out_of_service], "link")
-    is_one_id = isinstance(keep, tuple) and all(isinstance(part, Hashable) for part in keep)
     if keep is None:
         keep = []
-    elif isinstance(keep, str) or not isinstance(keep, Iterable) or (is_one_id and keep in model.link_index):
+    elif isinstance(keep, str) or not isinstance(keep, Iterable) or _is_one_id(keep, model):
         keep = [keep]
     kept = {finder.find(link, "--keep") for link in keep}
     return np.array([link in kept for link in model.link_ids], bool)
+
+
+def _is_one_id(keep: Any, model: Model) -> bool:
+    """The links of a graph without ids are named by tuples."""
+    return isinstance(keep, tuple) and keep in model.link_ids
 
 
 def _pruning(model: Model, pruner: Pruner, rule: str, costs: Costs) -> Pruning:

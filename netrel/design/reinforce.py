@@ -14,6 +14,7 @@ from netrel.design.insert_search import prefixes
 from netrel.design.judge import Judge, Outcome, falling, judged
 from netrel.design.plan import Plan, Step, costed, design_options, plan_fields, step_rows, with_q
 from netrel.design.reinforce_search import Purchase, Reinforcer
+from netrel.engine.topology import Flags
 from netrel.errors import InputError, check_number
 from netrel.failure.link_data import LinkData
 from netrel.network import Id, Network
@@ -184,7 +185,7 @@ def _steps(
     )
 
 
-def _cost_warnings(model: Model, costs: Costs, improvable: np.ndarray) -> list[str]:
+def _cost_warnings(model: Model, costs: Costs, improvable: Flags) -> list[str]:
     if costs.basis == "links":
         return ["No link has a cost or a length, so each costs 1 and the budget is a number of links."]
     if (unpriced := costs.unknown & improvable).any():

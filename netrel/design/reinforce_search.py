@@ -8,7 +8,7 @@ from netrel import progress
 from netrel.analysis.importance import largest_first
 from netrel.design.judge import ROUNDING, Judge, lower
 from netrel.design.knapsack import pack, per_cost
-from netrel.engine.topology import Flags, Floats
+from netrel.engine.topology import Flags, Floats, Ints
 
 Purchase = tuple[int, ...]  # one link, or two that pay better together than any one alone
 
@@ -148,7 +148,7 @@ class Reinforcer:
         effects, failure = self.judge.effects(plan), self.judge.failure(plan)
         return np.where(effects > 1e-14 * min(failure, 1 - failure), effects, 0.0)
 
-    def _room(self, among: Flags, plan: Flags) -> tuple[np.ndarray, float]:
+    def _room(self, among: Flags, plan: Flags) -> tuple[Ints, float]:
         """The links that could still be added, and the budget that is left."""
         left = self._left(plan)
         return np.flatnonzero(among & ~plan & (self.cost <= left)), left
