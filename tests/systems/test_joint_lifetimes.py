@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from netrel import InputError
+from netrel import InputError, LimitError
 from netrel.systems import lifetime
 
 STRUCTURES = ("series", "parallel", "standby")
@@ -34,10 +34,24 @@ def test_quadrature_agrees_with_the_closed_forms(structure, density, known):
 
 
 def test_a_bounded_support():
-    series, parallel, standby = (lifetime(one, density=lambda x, y: 1, support=(0, 1)) for one in STRUCTURES)
+    series, parallel, standby = (
+        lifetime(one, density=lambda x, y: np.ones_like(x), support=(0, 1)) for one in STRUCTURES
+    )
     assert (series.cdf(0.5), parallel.cdf(0.5), standby.cdf(1.5)) == pytest.approx((0.75, 0.25, 0.875))
     assert (parallel.ppf(0.09), parallel.var(), standby.sf(3)) == pytest.approx((0.3, 1 / 18, 0))
     assert stats.kstest(parallel.rvs(5000, random_state=0), lambda t: t**2).pvalue > 0.01
+
+
+def test_a_function_that_reduces_its_arguments_is_called_point_by_point():
+    system = lifetime("parallel", density=lambda x, y: 1.5 * np.maximum.reduce((x, y), None), support=(0, 1))
+    assert system.cdf(0.5) == pytest.approx(0.125)
+
+
+def test_a_heavy_tail_is_followed_and_its_infinite_variance_refused():
+    system = lifetime("series", density=lambda x, y: 3.75 * (1 + x + y) ** -3.5)
+    assert (system.sf(1e4), system.mean()) == pytest.approx((20001**-1.5, 1), rel=1e-4)
+    with pytest.raises(LimitError, match="variance may be infinite"):
+        system.var()
 
 
 def test_a_function_of_plain_numbers_in_large_units():

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ class Model(ABC):
     method = "integrated"
     support = (-math.inf, math.inf)
     has_density = True
+    any_tails = False  # whether they may be too heavy for a mean or a variance
 
     @abstractmethod
     def logs(self, times: Floats) -> Floats:
@@ -67,7 +69,7 @@ class Model(ABC):
         """The mean (1) or the variance (2)."""
         median, parts = self._moment_parts
         outermost = parts[[0, -1]][np.isinf(self.support), power - 1]
-        if np.abs(outermost).sum() > 1e-6 * np.abs(parts[:, power - 1]).sum():
+        if self.any_tails and np.abs(outermost).sum() > 1e-5 * np.abs(parts[:, power - 1]).sum():
             name = "mean" if power == 1 else "variance"
             raise LimitError(f"The tail is too heavy to integrate: the {name} may be infinite.")
         shift, square = parts.sum(axis=0)
@@ -75,18 +77,19 @@ class Model(ABC):
 
     @cached_property
     def _moment_parts(self) -> tuple[float, Floats]:
-        """The median, and the first two moments about it that each stretch between knots adds."""
+        """The median, and the first two moments about it from each side's body and its last decade."""
         median = float(self.quantiles(np.zeros(1))[0])
         knots, ladder = self._ladder
         if math.isfinite(self.support[0]):  # a bounded tail adds too little to need knots of its own
             knots = np.append(knots[0], knots[ladder > -4])
-        edges = np.union1d(knots, [median])
+        low, high = median + (knots[[0, -1]] - median) / 10
+        edges = np.union1d(knots, [low, median, high])
 
         def integrand(_: Any, times: Floats) -> Floats:
             return self.log_density(times)[:, None] + np.outer(np.log(np.abs(times - median)), [1, 2])
 
-        below, above = edges[edges <= median], edges[edges >= median]
-        stretches = (below[:2], below[1:], above[:-1], above[-2:])
+        ends = (-math.inf, low, median, high, math.inf)
+        stretches = [edges[(start <= edges) & (edges <= end)] for start, end in pairwise(ends)]
         parts = np.zeros((4, 2))
         for index in (1, 2, 0, 3):
             if len(stretch := stretches[index]) > 1:

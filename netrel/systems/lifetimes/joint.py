@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -54,10 +55,11 @@ def _on_arrays(density: Any) -> Density:
             return math.nan
 
     def evaluate(x: Floats, y: Floats) -> Floats:
-        try:
-            return np.broadcast_to(density(x, y), x.shape)
-        except (TypeError, ValueError):  # written with `math` or `if`
-            return np.array(list(map(one_point, x.tolist(), y.tolist())), dtype=float)
+        with suppress(TypeError, ValueError):  # written with `math` or `if`
+            # One number for all the points may be a sum or a maximum over them, not a constant.
+            if np.shape(values := density(x, y)) == x.shape:
+                return values
+        return np.array(list(map(one_point, x.tolist(), y.tolist())), dtype=float).reshape(x.shape)
 
     return evaluate
 
@@ -86,7 +88,11 @@ def _edges(density: Density, ranges: tuple[Range, Range]) -> list[Floats] | None
             np.unique(np.append(np.linspace(edges[:-1], edges[1:], 30), _with_tails(edges, *limits)))
             for edges, limits in zip(found, ranges, strict=True)
         ]
-    return [_with_tails(edges, *limits) for edges, limits in zip(found, ranges, strict=True)]
+    occupied = (x[logs > -np.inf], y[logs > -np.inf])
+    return [
+        _with_tails(edges, *limits, farthest=np.abs(points - edges[3]).max())
+        for edges, limits, points in zip(found, ranges, occupied, strict=True)
+    ]
 
 
 def _probe_grid(low: float, high: float) -> Floats:
@@ -97,14 +103,18 @@ def _probe_grid(low: float, high: float) -> Floats:
     return np.unique(np.concatenate([origin - steps, origin + steps]).clip(low, high))
 
 
-def _with_tails(edges: Floats, low: float, high: float) -> Floats:
-    reach = (edges[-3] - edges[2]) * _TAIL_SPREADS
+def _with_tails(edges: Floats, low: float, high: float, farthest: float = math.inf) -> Floats:
+    """`farthest` is where the density was last seen above 0. The tails go a good way past it."""
+    spread = edges[-3] - edges[2]
+    reach = spread * _TAIL_SPREADS[spread * _TAIL_SPREADS <= 101 * max(farthest, 10 * spread)]
     ends = [end for end in (low, high) if math.isfinite(end)]
     return np.unique(np.concatenate([edges[3] - reach, edges[1:-1], edges[3] + reach, ends]).clip(low, high))
 
 
 class JointDensity(Model):
     """The system's density is a line integral of the joint one, and its tails are integrals of that."""
+
+    any_tails = True
 
     def __init__(self, structure: str, density: Density, ranges: tuple[Range, Range], edges: list[Floats]):
         self.structure, self._density, self._ranges, self._edges = structure, density, ranges, edges
@@ -114,7 +124,7 @@ class JointDensity(Model):
         levels = np.linspace(0, 1, max(map(len, edges)))
         bends = [np.quantile(axis, levels, method="nearest") for axis in edges]
         knots = combine(*bends) if structure == "standby" else np.concatenate(edges)
-        self._knots = np.unique(knots.clip(low, high))
+        self._knots = np.unique(knots.clip(*combine(*(axis[[0, -1]] for axis in edges))))
         self._log_mass = 0.0
         try:
             pieces = self._between(self._knots[:-1], self._knots[1:])
