@@ -80,26 +80,32 @@ def beside_wntr(path):
     )
 
 
-def growth(path, folder):
-    files = []
-    for copies in (1, 10):
-        inp = folder / f"copies{copies}.inp"
-        inp.write_text(repeated_inp(path.read_text(), copies))
-        files.append({"EPANET": inp} | write_other_formats(netrel.read(inp), inp))
-    rows = []
-    for name in files[0]:
-        small, large = (paths[name] for paths in files)
-        once, tenfold = (timed(partial(netrel.read, file))[0] for file in (small, large))
-        memory = peak_memory(large) / peak_memory(small)
-        rows.append((name, duration(once), duration(tenfold), f"{tenfold / once:.1f}", f"{memory:.1f}"))
-    print_table(["Format", "BWSN 2", "Ten times its size", "Ratio of times", "Ratio of peak memory"], rows)
+def once_and_tenfold(name, folder):
+    paths = [folder / f"{copies}-{name}" for copies in (1, 10)]
+    for copies, path in zip((1, 10), paths, strict=True):
+        path.write_text(repeated_inp(public_network(name).read_text(), copies))
+    return paths
+
+
+def growth(label, small, large):
+    (once, network), (tenfold, larger) = (timed(partial(netrel.read, path), 2) for path in (small, large))
+    return (
+        label,
+        f"{len(network.links):,} and {len(larger.links):,}",
+        f"{duration(once)} and {duration(tenfold)}",
+        f"{tenfold / once:.1f}",
+        f"{peak_memory(large) / peak_memory(small):.1f}",
+    )
 
 
 def main():
-    path = public_network("BWSN_Network_2.inp")
+    beside_wntr(public_network("BWSN_Network_2.inp"))
     with tempfile.TemporaryDirectory() as folder:
-        beside_wntr(path)
-        growth(path, Path(folder))
+        rows = [growth("BWSN 2, EPANET", *once_and_tenfold("BWSN_Network_2.inp", Path(folder)))]
+        paths = once_and_tenfold("ky4.inp", Path(folder))
+        small, large = (write_other_formats(netrel.read(path), path) for path in paths)
+        rows += [growth(f"ky4, {name}", small[name], large[name]) for name in small]
+    print_table(["Once and ten times over", "Links", "Time", "Ratio of times", "Ratio of peak memory"], rows)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from netrel.errors import InputError, suggest
@@ -157,13 +158,14 @@ def _kind_of_store(file: InpFile, section: str, line: int, row: list[str]) -> st
 
 def _read_links(file: InpFile, parts: Parts, units: _Units, operation: Operation) -> dict[Id, Link]:
     links: dict[Id, Link] = {}
+    unmeasured: list[str] = []
     nodes = parts.nodes
     for section, rows in file.blocks(*_LINK_SECTIONS):
         for line, row in rows:
             if len(row) < 3:
                 raise file.error(line, f"link {row[0]} needs two end nodes. Complete the row, or delete it.")
         if section == "PIPES":
-            described = _pipes(file, rows, parts, units, operation)
+            described = _pipes(file, rows, unmeasured, units, operation)
         elif section == "VALVES":
             described = [_valve(file, line, row, units) for line, row in rows]
         else:
@@ -179,13 +181,18 @@ def _read_links(file: InpFile, parts: Parts, units: _Units, operation: Operation
                     line, f"link {key} starts and ends at {start}. Correct one end, or delete it."
                 )
             links[key] = Link(key, start, end, attributes)
+    if unmeasured:
+        parts.warnings.append(
+            f"{file.name}: {counted(len(unmeasured), 'pipe')} without a length got EPANET's default of "
+            f"{'100 m' if units.length == 1 else '330 ft'}: {some_of(unmeasured)}."
+        )
     return links
 
 
 def _pipes(
-    file: InpFile, rows: list[Row], parts: Parts, units: _Units, operation: Operation
+    file: InpFile, rows: list[Row], unmeasured: list[str], units: _Units, operation: Operation
 ) -> list[Attributes]:
-    pipes, unmeasured = [], []
+    pipes = []
     number, (_, to_metres, to_mm) = file.number, units
     for line, row in rows:
         count = len(row)
@@ -207,11 +214,6 @@ def _pipes(
                     line, f"the status of pipe {row[0]} must be OPEN, CLOSED or CV, not {shown(token)}."
                 )
         pipes.append(pipe)
-    if unmeasured:
-        parts.warnings.append(
-            f"{file.name}: {counted(len(unmeasured), 'pipe')} without a length got EPANET's default of "
-            f"{'100 m' if to_metres == 1 else '330 ft'}: {some_of(unmeasured)}."
-        )
     return pipes
 
 
@@ -245,13 +247,11 @@ def _read_drawing(file: InpFile, parts: Parts, links: dict[Id, Link]) -> None:
         parts.crs = "EPSG:4326"
 
 
-def _points(file: InpFile, section: str) -> list[tuple[str, float, float]]:
-    points = []
+def _points(file: InpFile, section: str) -> Iterator[tuple[str, float, float]]:
     for _, row in file.rows(section):
         try:
             x, y = float(row[1].replace(",", ".")), float(row[2].replace(",", "."))
         except (IndexError, ValueError):
             continue
         if -1e300 < x < 1e300 and -1e300 < y < 1e300:
-            points.append((row[0], x, y))
-    return points
+            yield row[0], x, y

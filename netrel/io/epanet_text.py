@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from difflib import SequenceMatcher
+from itertools import chain
 
 from netrel.errors import InputError
 from netrel.io.fields import Notes
@@ -20,6 +21,8 @@ _SECTIONS = (
     *("BACKDROP", "TAGS", "END"),
 )
 _HEADER = re.compile(r"\n[ \t]*\[([^\]\n;]*)[^\n]*")
+# Whole lines, few enough that their tokens stay in the processor's cache.
+_BATCH = re.compile(r"(?s:.{1,20000}).*")
 # Only spaces and tabs separate tokens: a no-break space is part of an id.
 _TOKEN = re.compile(r'"([^"]*)"?|([^ \t]+)')
 _DECIMAL_COMMA = re.compile(r"[ \t][+-]?(\d+,(\d{1,2}|\d{4,})|0,\d+)\s")
@@ -53,7 +56,7 @@ class InpFile:
         return any(found == section for found, _, _ in self._bodies)
 
     def blocks(self, *sections: str) -> Iterator[tuple[str, list[Row]]]:
-        """The rows of these sections, in file order. A section may come more than once."""
+        """The rows of these sections, in batches and in file order. A section may come more than once."""
         for section, first, body in self._bodies:
             if section in sections:
                 check_size(self.name, body.count("\n"), "rows")
@@ -61,11 +64,13 @@ class InpFile:
                     line = first + body.count("\n", 0, body.index("\0"))
                     raise self.error(line, "binary data in the text. Export the network again.")
                 split = str.split if body.isascii() and '"' not in body else _tokens
-                lines = enumerate(body.split("\n"), first)
-                yield section, [(at, row) for at, line in lines if (row := split(line.partition(";")[0]))]
+                for batch in _BATCH.finditer(body):
+                    lines = list(enumerate(batch[0].split("\n"), first))
+                    yield section, [(at, row) for at, line in lines if (row := split(line.partition(";")[0]))]
+                    first = lines[-1][0]
 
-    def rows(self, section: str) -> list[Row]:
-        return [row for _, rows in self.blocks(section) for row in rows]
+    def rows(self, section: str) -> Iterator[Row]:
+        return chain.from_iterable(rows for _, rows in self.blocks(section))
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}")

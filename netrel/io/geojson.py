@@ -57,6 +57,9 @@ def read_geojson(name: str, document: dict[str, Any], reading: Reading, snap: fl
     table = _table(name, layers.lines, _LINE_FIELDS, reading, parts)
     surface, doubt = _surface(name, document, layers, table, reading, parts)
     lines, attributes = _lines(layers.lines, table, surface, parts, doubt)
+    if any(line.start or line.end for line in lines):
+        # Exports number their features, and point 3 is then not the node that lines call 3.
+        layers.points = [p._replace(id=None) if p.paths and str(p.id).isdigit() else p for p in layers.points]
     points = _points(layers.points, _table(name, layers.points, _POINT_FIELDS, reading, parts), parts)
     by_position = sum(None in (line.start, line.end) for line in lines)
     reach = DEFAULT_SNAP_M if snap is None else snap
@@ -73,6 +76,7 @@ def read_geojson(name: str, document: dict[str, Any], reading: Reading, snap: fl
             data["vertices"] = line.path[1:-1]
         links.append(Link(line.id, line.start, line.end, data))
     add_links(parts, _by_link(table, lines), links)
+    # Where no two lines share a node, `start` and `end` were probably not nodes.
     if by_position or len(parts.links) * 2 == len(parts.nodes):
         drawing = Drawing(parts.nodes, parts.links, parts.crs)
         if misses := drawing.near_misses():

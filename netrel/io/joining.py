@@ -43,6 +43,11 @@ def join(
     placed: dict[str | None, Position] = {
         point.id: point.position for point in points if point.id in named and point.position
     }
+    if far := _far_from_their_lines(lines, placed):
+        parts.warnings.append(
+            f"{name}: points were matched to the lines' nodes by id, but lie far from those lines: "
+            f"{some_of(far)}. If the ids mean something else, remove them to match by position."
+        )
     lines = _oriented(lines, placed) if named else lines
     loose = [point for point in points if point.id not in named]
     node_of_point: dict[str, str] = {}
@@ -55,6 +60,16 @@ def join(
                 data["x"], data["y"] = line.path[side]
     _add_points(name, points, node_of_point, named, parts, reach)
     return lines
+
+
+def _far_from_their_lines(lines: list[Line], placed: dict[str | None, Position]) -> list[str | None]:
+    near: dict[str | None, bool] = {}
+    for line in lines:
+        for node in (line.start, line.end):
+            if line.path and node in placed and not near.get(node):
+                gap = min(math.dist(placed[node], line.path[side]) for side in (0, -1))
+                near[node] = 2 * gap <= math.dist(line.path[0], line.path[-1])
+    return [node for node, is_near in near.items() if not is_near]
 
 
 def _oriented(lines: list[Line], placed: dict[str | None, Position]) -> list[Line]:

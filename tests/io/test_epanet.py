@@ -157,3 +157,9 @@ def test_a_range_of_numbered_links_goes_by_value(saved):
         "9",
         "10",
     ]
+
+
+def test_line_numbers_hold_deep_in_a_long_section(saved):
+    pipes = "".join(f"L{number} A B 5\n\n" for number in range(9000))
+    with pytest.raises(netrel.InputError, match="line 18014: undefined node Z"):
+        netrel.read(saved(f"{BASE}[PIPES]\n{pipes}last A Z 5"))

@@ -105,6 +105,12 @@ def test_points_name_nodes_and_their_demands_add_up(read):
     assert "1 point with a source, a demand or a q: Farm" in warned(network)
 
 
+def test_a_points_serial_number_is_not_taken_for_a_node(read):
+    lines = [line((0, 0), (9, 0), source=1, target=2), line((9, 0), (30, 0), source=2, target=3)]
+    assert read([*lines, feature("Point", (30, 0), source=True) | {"id": "1"}]).sources == ["3"]
+    assert "far from those lines: 1" in warned(read([*lines, feature("Point", (30, 0), id=1, source=True)]))
+
+
 def test_separate_parts_share_out_their_feature(read):
     parts = [[(0, 0), (10, 0)], [(10, 0), (30, 0)], [(0, 50), (10, 50)]]
     first, second = read([feature("MultiLineString", parts, id="m", q=0.2, cost=8)]).links
