@@ -45,8 +45,11 @@ def _run_peer(tree, answers):
     }
     answers.send("started")
     started = time.perf_counter()
-    top = FaultTree(gates, tree["events"], tree["top"]).top_event_probability()
-    answers.send((time.perf_counter() - started, top))
+    try:
+        top = FaultTree(gates, tree["events"], tree["top"]).top_event_probability()
+        answers.send((time.perf_counter() - started, top))
+    except NotImplementedError:
+        answers.send("refuses: too large")
 
 
 def peer(tree):
@@ -61,7 +64,7 @@ def peer(tree):
         ours.recv()
         return ours.recv() if ours.poll(LIMIT_SECONDS) else f"over {LIMIT_SECONDS} s"
     except EOFError:
-        return "gave up"
+        return "crashed"
     finally:
         process.kill()
 
