@@ -49,7 +49,7 @@ def with_repyability(graph, target, birnbaum):
     from repyability import Network
 
     def solve():
-        links = {index: edge for index, edge in enumerate(graph.edges(data="q"))}
+        links = dict(enumerate(graph.edges(data="q")))
         network = Network(links, SOURCE, target)
         if birnbaum:
             network.birnbaum_importance()

@@ -75,23 +75,42 @@ def main():
         model = prepare(path, Options())
         by_networkx, by_scipy = (loop_seconds(loop, model, failure) for loop in (networkx_loop, scipy_loop))
         analyses.append(
-            (name, f"{len(model.links):,}", method, duration(seconds), f"{megabytes:.0f} MB")
-            + (f"{seconds / by_networkx:.0f}", f"{seconds / by_scipy:,.0f}")
+            (
+                name,
+                f"{len(model.links):,}",
+                method,
+                duration(seconds),
+                f"{megabytes:.0f} MB",
+                f"{seconds / by_networkx:.0f}",
+                f"{seconds / by_scipy:,.0f}",
+            )
         )
         samples = 4 * 10**8 // len(model.links)
         one, two = (sampler_seconds(model, failure, samples, Detail.OUTAGE, threads) for threads in (1, 2))
         ranking = sampler_seconds(model, failure, samples // 50, Detail.IMPORTANCE, 1)
         samplers.append(
-            (name, f"{1 / one:,.0f}", f"{by_networkx / one:,.0f}x", f"{by_scipy / one:.0f}x")
-            + (f"{one / two:.2f}x", f"{by_networkx / ranking:.0f}x")
+            (
+                name,
+                f"{1 / one:,.0f}",
+                f"{by_networkx / one:,.0f}x",
+                f"{by_scipy / one:.0f}x",
+                f"{one / two:.2f}x",
+                f"{by_networkx / ranking:.0f}x",
+            )
         )
     print_table(
         ("Network", "Links", "Method", "Time", "Peak memory", "In networkx samples", "In scipy samples"),
         analyses,
     )
     print_table(
-        ("Network", "Samples a second", "Against networkx", "Against scipy", "Two threads against one")
-        + ("With importances, against networkx",),
+        (
+            "Network",
+            "Samples a second",
+            "Against networkx",
+            "Against scipy",
+            "Two threads against one",
+            "With importances, against networkx",
+        ),
         samplers,
     )
 

@@ -66,8 +66,13 @@ def main():
     print_table(
         ("Made-up pipes", "Width", "Method", "Time", "Peak memory"),
         [
-            (f"{pipes:,}", width, method, f"{duration(seconds)} ({seconds / small_seconds:.1f}x)")
-            + (f"{megabytes:,.0f} MB ({megabytes / small_megabytes:.1f}x)",)
+            (
+                f"{pipes:,}",
+                width,
+                method,
+                f"{duration(seconds)} ({seconds / small_seconds:.1f}x)",
+                f"{megabytes:,.0f} MB ({megabytes / small_megabytes:.1f}x)",
+            )
             for (pipes, width, method, seconds), megabytes, _ in runs
         ],
     )

@@ -55,7 +55,7 @@ def check_count(name: str, value: object, low: int = 0) -> int:
     if isinstance(value, Real) and not isinstance(value, bool):
         number = _as_float(value)
         if number.is_integer() and number >= low:
-            return math.floor(value)
+            return int(value) if isinstance(value, int) else int(number)
     raise InputError(f"{name} must be a whole number of at least {low}, not {value!r}.")
 
 

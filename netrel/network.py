@@ -167,7 +167,7 @@ def supply_assumptions(network: Network) -> list[str]:
     if not any(data.get("demand") for data in nodes):
         found.append("No node has a demand, so every node that is not a source has weight 1.")
     if tanks := sum(1 for data in nodes if data.get("source") and data.get("kind") == "tank"):
-        found.append(f"Tanks ({tanks}) count as sources that never run dry.")
+        found.append(f"Tanks count as sources that never run dry: {counted(tanks, 'tank')}.")
     found.append("Supplied means joined to a source by working links: connectivity, not pressure.")
     return found
 

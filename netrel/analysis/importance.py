@@ -13,7 +13,10 @@ BIRNBAUM = Column(
     "birnbaum", "Birnbaum", "number", "How much higher the system's failure is with it failed than working."
 )
 CRITICALITY = Column(
-    "criticality", "Criticality", "number", "The share of the system's failure that goes if it never fails."
+    "criticality",
+    "Criticality",
+    "number",
+    "The share of the system's failure that making it unbreakable would remove.",
 )
 TWIN_GAIN = Column(
     "twin_gain", "Twin gain", "number", "The fall in failure from laying an equal link beside it.", False

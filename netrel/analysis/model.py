@@ -67,7 +67,7 @@ class Layout:
             f"{counted(len(self.node_ids), 'node')}, {counted(len(self.links), 'link')}"
             + (f" ({quantity(length / 1000)} km)" if length else "")
             + f", {counted(int(self.topology.is_source.sum()), 'source')}"
-            + f", {counted(np.count_nonzero(self.demand), 'demand node')}"
+            + f", {counted(int(np.count_nonzero(self.demand)), 'demand node')}"
             + (f" ({quantity(self.total_demand)} {unit})" if unit else "")
         )
 

@@ -82,7 +82,7 @@ def _analysis(
     failing = np.flatnonzero(model.topology.node_can_fail)
     of_nodes = importance.measures(model.node_q[failing], solution.node_birnbaum[failing], solution)
     del of_nodes[TWIN_GAIN]
-    exposed = largest_first(1.0 * (model.demand > 0), solution.outage, model.demand)
+    exposed = largest_first(np.sign(model.demand), solution.outage, model.demand)
     return Analysis(
         criterion=model.options.criterion,
         method=solution.method,

@@ -193,12 +193,14 @@ class Analysis(Result):
     def _headline(self) -> list[str]:
         about = {"sampled": "about ", "cut-bound": "at most " if self.interval else "roughly "}
         failure = about.get(self.method, "") + percent(self.failure)
-        amount = f"{quantity(self.unserved_demand)} of {quantity(self.total_demand)} {self.demand_unit or ''}".strip()
+        unit = f" {self.demand_unit}" if self.demand_unit else ""
+        amount = f" ({quantity(self.unserved_demand)} of {quantity(self.total_demand)}{unit})"
+        amount = amount if unit or self.total_demand != 1 else ""
         if self.criterion == "demand":
-            return [f"Expected unserved demand: {failure} ({amount})."]
+            return [f"Expected unserved demand: {failure}{amount}."]
         return [
             f"Chance that at least one demand node is cut off: {failure}.",
-            f"Expected unserved demand: {percent(self.unserved_demand / self.total_demand)} ({amount}).",
+            f"Expected unserved demand: {percent(self.unserved_demand / self.total_demand)}{amount}.",
         ]
 
     def _how_sure(self) -> str:

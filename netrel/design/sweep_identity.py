@@ -31,7 +31,7 @@ def identity_of(
 ) -> dict[str, Any]:
     """Contents count and file names do not, nor do the limits of the machine."""
     defaults = {option.name: option.default for option in fields(Options)}
-    options = {}
+    options: dict[str, Any] = {}
     for name, value in fixed.items():
         if name == "records":
             rates = studies[0].options[name]

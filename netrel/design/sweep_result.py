@@ -233,9 +233,8 @@ class Sweep(Result):
         for link in list(leaders)[:_MOST_CURVES]:
             pairs = [(row["failure"], at.get(link)) for row, at in zip(curve, by_point, strict=True)]
             if known := [pair for pair in pairs if pair[1] is not None]:
-                series.append(
-                    Series(link, *zip(*known, strict=True), style="line" if known[1:] else "points")
-                )
+                x, y = zip(*known, strict=True)
+                series.append(Series(link, x, y, "line" if known[1:] else "points"))
         caption = "The most critical links" + (f", for {label}." if len(curves) > 1 else ".")
         chart = Chart(
             "Importance against system failure", self._measure, "Criticality", series, caption=caption

@@ -1,11 +1,18 @@
 """Processor instructions on 64-bit words, for kernels. Words are int64 throughout the engine."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
+import numpy as np
+from numba import extending
 from numba.core import types
-from numba.extending import intrinsic
 
 from netrel.engine.jit import inlined
+
+intrinsic: Any = extending.intrinsic  # callers leave out the first parameter, which its stub does not know
+
+# numba compiles a kernel afresh for each constant that it is passed, unless the constant is cast.
+as_int = cast(Callable[[int], int], np.int64)
 
 
 @intrinsic

@@ -16,7 +16,7 @@ from netrel.engine.order import EliminationOrder
 from netrel.engine.topology import Flags, Floats
 
 _FIRST_THRESHOLD = 1e-4
-_PILOT_STEP, _LONGEST_STEP = 1e-2, 1e-6  # factors by which the threshold falls
+_PILOT_STEP, _LONGEST_STEP = 1e-2, 1e-8  # factors by which the threshold falls
 _WIDTH_EXPONENTS = 0.7, 0.8  # the range on real networks and grids
 _SURE_GROWTH = 15
 _ROUNDING = 1e-12  # of 1 - lost - served
@@ -141,6 +141,8 @@ def tighten(problem: Problem, goal: Goal, limits: Limits, earlier: Recording | N
         pairs = min(_foreseen_pairs(tried, fall), problem.order.estimated_pairs)
         if len(tried) > 1 and pairs > limits.pairs and best.guess > _TOO_RARE_TO_SAMPLE:
             raise OutOfReach("work", best)
+        if len(tried) > 1 and tried[-1].skipped > 0.8 * tried[-2].skipped > wanted:
+            fall = min(fall, _PILOT_STEP)  # where all q are equal, the width falls in stairs
         # A long leap only where it is known to be cheap: the forecast is rough.
         sure = len(tried) > 1 and pairs < _SURE_GROWTH * best.recording.pairs
         threshold *= max(fall, _LONGEST_STEP if sure else _PILOT_STEP)

@@ -15,11 +15,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import config, event
+from numba.core import event
 
 from netrel import progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+config: Any = numba.config  # its attributes are made at run time
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _ENGINE_IMPORT = re.compile(rb"^from netrel\.(engine[\w.]*) import", re.MULTILINE)
@@ -38,7 +40,8 @@ def lean_kernel(function: Function) -> Function:
 def _compiled(function: Function, **options: Any) -> Function:
     if function.__name__ in function.__code__.co_names:
         raise TypeError(f"The kernel {function.__name__} is recursive, which numba cannot cache safely.")
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(**options)(function)
     root = _cache_root()
     if root is not None and not config.DISABLE_JIT:
         users_folder = config.CACHE_DIR

@@ -15,7 +15,8 @@ from netrel.engine.topology import Flags, Ints, Topology
 
 _MOST_TRIES = 12
 _PAIRS_WORTH_A_TRY = 40  # estimated pairs for each link, below which another try costs more than it saves
-_HOPELESS_WIDTH = 26  # more tries gain a slot or two, which would not help
+_SETTLED = 1.05  # three orders this close in cost end the search
+_HOPELESS_WIDTH = 34  # more tries gain a slot or two, which would not help
 
 
 class _Candidate(NamedTuple):
@@ -70,7 +71,7 @@ class EliminationOrder:
         links = np.flatnonzero((start != end) & (feeds_end | feeds_start))
         inner = links[is_vertex[start[links]] & is_vertex[end[links]]]
 
-        best = None
+        best, costs = None, []
         for order in _orders(is_vertex, np.column_stack([start[inner], end[inner]])):
             progress.report("Ordering the nodes")
             plan, width, pairs = make_plan(self.parts, links, order)
@@ -80,7 +81,10 @@ class EliminationOrder:
                 best = _Candidate(plan, width, float(pairs.sum()), cost)
             if best.cost < np.inf and best.pairs <= _PAIRS_WORTH_A_TRY * len(links):
                 break
-            if best.width >= _HOPELESS_WIDTH + 8:
+            costs.append(cost)
+            # In a network of many like districts, the luck of the ties averages out.
+            is_settled = len(costs) >= 3 and sorted(costs)[2] < _SETTLED * best.cost
+            if is_settled or best.width >= _HOPELESS_WIDTH:
                 break
         assert best is not None
         return best

@@ -97,7 +97,7 @@ class _Assignment:
             )
         self._take_rate(self.open & self.has_length, DEFAULT_RATE, "No probability was given, so ")
         if self.open.any():
-            self._say(f"Pumps and valves without a q ({np.count_nonzero(self.open):,}) never fail.")
+            self._say(f"Pumps and valves that have no q never fail: {counted(int(self.open.sum()), 'link')}.")
 
     def finished(self) -> LinkProbabilities:
         own_sd = self.data.numbers("q_sd")

@@ -79,7 +79,7 @@ def leave_out_tanks(parts: Parts) -> None:
     tanks = [data for data in parts.nodes.values() if data.get("kind") == "tank"]
     for data in tanks:
         data.pop("source", None)
-    parts.assumptions.append(f"Tanks ({len(tanks)}) do not count as sources.")
+    parts.assumptions.append(f"Tanks do not count as sources: {counted(len(tanks), 'tank')} left out.")
 
 
 def join_nodes(parts: Parts, table: Table) -> None:

@@ -32,7 +32,7 @@ def read_valves(source: Any, network: Network, links: list[Link], **reading: Any
     else:
         valves = _valve_table(source, network, links, reading)
     if one_way := sum(1 for link in links if link.attributes.get("one_way")):
-        rule = f"One-way links ({one_way:,}) count as having valves at both ends."
+        rule = f"Valves are assumed at both ends of {counted(one_way, 'one-way link')}."
         valves = valves._replace(assumptions=(*valves.assumptions, rule))
     return valves
 
@@ -86,7 +86,7 @@ def _valve_table(source: Any, network: Network, links: list[Link], reading: dict
             )
         at_start[position[key]] |= node == link.start
         at_end[position[key]] |= node == link.end
-    assumptions = [*table.assumptions, f"{_RULE} ({int(at_start.sum() + at_end.sum()):,})."]
+    assumptions = [*table.assumptions, f"{_RULE}, of which there are {int(at_start.sum() + at_end.sum()):,}."]
     if closed:
         assumptions.append(f"Valves on links that are out of service change nothing: {some_of(closed)}.")
     warnings = list(table.warnings)

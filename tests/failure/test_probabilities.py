@@ -16,7 +16,7 @@ def test_the_default_rate_is_announced_and_spares_pumps():
     found = probabilities(pipe(length_m=500), PUMP)
     assert list(found.q) == approx([q_at(0.05), 0])
     assert "0.1 breaks per km (the default" in found.assumptions[0]
-    assert "Pumps and valves without a q (1) never fail." in found.assumptions
+    assert "Pumps and valves that have no q never fail: 1 link." in found.assumptions
 
 
 def test_within_a_file_q_wins_over_rate():

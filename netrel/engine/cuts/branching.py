@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netrel.engine.bits import as_int
 from netrel.engine.cuts.drying import (
     STAMP,
     WORK,
@@ -21,7 +22,7 @@ from netrel.engine.cuts.drying import (
     new_region,
 )
 from netrel.engine.cuts.flows import TOO_HEAVY, UNCUTTABLE, Flow, max_flow, new_flow
-from netrel.engine.cuts.graph import CANNOT_FAIL, CutGraph, as_int
+from netrel.engine.cuts.graph import CANNOT_FAIL, CutGraph
 from netrel.engine.cuts.lists import CutList
 from netrel.engine.jit import lean_kernel
 from netrel.engine.topology import Floats, Ints

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.engine.cuts.graph import CutGraph, as_int
+from netrel.engine.bits import as_int
+from netrel.engine.cuts.graph import CutGraph
 from netrel.engine.cuts.lists import CutList
 from netrel.engine.jit import inlined, lean_kernel
 from netrel.engine.topology import Flags, Floats, Ints

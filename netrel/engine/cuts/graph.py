@@ -1,7 +1,6 @@
 """The plain digraph on which cuts are sought: one source, and only arcs that fail."""
 
-from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +8,6 @@ from netrel.engine.jit import lean_kernel
 from netrel.engine.topology import Floats, Ints, Topology
 
 CANNOT_FAIL = -1
-
-# numba compiles a kernel afresh for each constant that it is passed, unless the constant is cast.
-as_int = cast(Callable[[int], int], np.int64)
 
 
 class CutGraph(NamedTuple):

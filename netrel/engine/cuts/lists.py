@@ -10,7 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from netrel.engine.jit import lean_kernel
 from netrel.engine.topology import Floats, Ints
+
+Members = NDArray[np.integer[Any]]  # narrow where a network is small, since such lists are long
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,7 @@ class CutList:
     """
 
     first: Ints
-    members: NDArray[np.integer[Any]]
+    members: Members
     demand_lost: Floats
 
     def __len__(self) -> int:
@@ -38,17 +41,22 @@ class CutList:
 
     def probabilities(self, q: Floats) -> Floats:
         """The chance that all members of each cut fail, from q by member."""
-        return np.multiply.reduceat(q[self.members], self.first[:-1])
+        products = np.empty(len(self))
+        _multiply(self.first, self.members, q, products)
+        return products
 
     def member_sums(self, by_cut: Floats, member_count: int) -> Floats:
         """For each member, the sum over the cuts that hold it."""
-        return np.bincount(self.members, by_cut.repeat(self.orders), member_count).astype(float)
+        sums = np.zeros(member_count)
+        _add_to_members(self.first, self.members, by_cut, sums)
+        return sums
 
     def take(self, chosen: Ints) -> CutList:
-        orders = self.orders[chosen]
-        first = np.concatenate([[0], orders.cumsum()])
-        places = (self.first[chosen] - first[:-1]).repeat(orders) + np.arange(first[-1])
-        return CutList(first, self.members[places], self.demand_lost[chosen])
+        starts = self.first[chosen]
+        first = np.concatenate([[0], (self.first[1:][chosen] - starts).cumsum()])
+        members = np.empty(first[-1], self.members.dtype)
+        _gather(starts, self.members, first, members)
+        return CutList(first, members, self.demand_lost[chosen])
 
     def up_to_order(self, max_order: int | None) -> CutList:
         if max_order is None or self.orders.max(initial=0) <= max_order:
@@ -64,7 +72,7 @@ class CutList:
         fraction, exponent = np.frexp(probabilities)
         rounded = np.ldexp(np.round(fraction, 13), exponent)
         lowest = np.minimum.reduceat(self.members, self.first[:-1])
-        return np.lexsort((lowest, self.orders, -self.demand_lost, -rounded))
+        return np.lexsort((self.orders << 32 | lowest, -self.demand_lost, -rounded))
 
     @staticmethod
     def joined(parts: Iterable[CutList]) -> CutList:
@@ -78,3 +86,27 @@ class CutList:
             np.concatenate([part.members for part in lists]),
             np.concatenate([part.demand_lost for part in lists]),
         )
+
+
+@lean_kernel
+def _multiply(first: Ints, members: Members, q: Floats, products: Floats) -> None:
+    for cut in range(len(products)):
+        product = 1.0
+        for place in range(first[cut], first[cut + 1]):
+            product *= q[members[place]]
+        products[cut] = product
+
+
+@lean_kernel
+def _add_to_members(first: Ints, members: Members, by_cut: Floats, sums: Floats) -> None:
+    for cut in range(len(by_cut)):
+        for place in range(first[cut], first[cut + 1]):
+            sums[members[place]] += by_cut[cut]
+
+
+@lean_kernel
+def _gather(starts: Ints, members: Members, first: Ints, gathered: Members) -> None:
+    for cut in range(len(starts)):
+        shift = starts[cut] - first[cut]
+        for place in range(first[cut], first[cut + 1]):
+            gathered[place] = members[place + shift]

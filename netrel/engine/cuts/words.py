@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.engine.bits import bit_count, lowest_bit
-from netrel.engine.cuts.graph import CANNOT_FAIL, CutGraph, as_int
+from netrel.engine.bits import as_int, bit_count, lowest_bit
+from netrel.engine.cuts.graph import CANNOT_FAIL, CutGraph
 from netrel.engine.cuts.lists import CutList
 from netrel.engine.jit import inlined, kernel, lean_kernel
 from netrel.engine.topology import Floats, Ints

@@ -6,7 +6,7 @@ the work is done, and carry on from `Bench.cursor` when called again.
 
 import numpy as np
 
-from netrel.engine.bits import lowest_bit, scramble
+from netrel.engine.bits import as_int, lowest_bit, scramble
 from netrel.engine.elimination.bench import (
     BUCKETS,
     CELLS,
@@ -133,7 +133,7 @@ def _join_rows(plan: Plan, request: Request, tape: Tape, bench: Bench, step: int
         if partners == 0:
             continue
         cursor[ROW] = a
-        a_first, a_stop = states[a, BLOCK] + WAITING, np.int64(states[a + 1, BLOCK])
+        a_first, a_stop = states[a, BLOCK] + WAITING, as_int(states[a + 1, BLOCK])
         if cursor[TARGETS] >= pause_at:
             return PAUSED
         if not has_room(tape, bench, partners, partners * (a_stop - a_first + most_waiting), stride):
@@ -198,7 +198,7 @@ def _join_rows(plan: Plan, request: Request, tape: Tape, bench: Bench, step: int
 
             for side in range(2):
                 cell = states[b, BLOCK] + WAITING if side else a_first
-                stop = np.int64(states[b + 1, BLOCK]) if side else a_stop
+                stop = as_int(states[b + 1, BLOCK]) if side else a_stop
                 while cell < stop:
                     mask = _extended(masks[cell], shared, scratch) & ~drop
                     if mask & SUPPLIED:
@@ -261,7 +261,7 @@ def record(parts: Parts, plan: Plan, request: Request, tape: Tape, bench: Bench,
             if status != FINISHED:
                 return status
             _close_join(plan, tape, bench, step)
-        elif not has_room(tape, bench, np.int64(5), np.int64(2), key_length(scope, request)):
+        elif not has_room(tape, bench, as_int(5), as_int(2), key_length(scope, request)):
             return FULL
         elif kind == LINK:
             link_table(parts, plan.slot, request, tape, bench, item)

@@ -1,8 +1,6 @@
 """Kernels that build the table of one link or one vertex."""
 
-import numpy as np
-
-from netrel.engine.bits import bit_count
+from netrel.engine.bits import as_int, bit_count
 from netrel.engine.elimination.bench import (
     CELLS,
     DOWN,
@@ -42,7 +40,7 @@ def vertex_table(parts: Parts, request: Request, tape: Tape, bench: Bench, verte
     stride, width, q = key_length(own, request), bit_count(own), request.node_q[vertex]
     needy = request.spare_needs > 0 and request.needy[vertex]
     source, can_fail = parts.is_source[vertex], parts.node_can_fail[vertex]
-    none = np.int64(0)  # numba would compile the callee again for a literal
+    none = as_int(0)
     waits = none if source or request.spare_needs else own
     key = _add_leaf_state(tape, bench, WORKING if can_fail else CERTAIN, q, none, stride, waits)
     if own:
@@ -50,7 +48,7 @@ def vertex_table(parts: Parts, request: Request, tape: Tape, bench: Bench, verte
     if needy and not source:
         bench.keys[key + width] = NEED | own
     if can_fail:
-        key = _add_leaf_state(tape, bench, np.int64(FAILED), q, own, stride, none)
+        key = _add_leaf_state(tape, bench, as_int(FAILED), q, own, stride, none)
         if own:
             bench.keys[key] = DOWN
         if needy:
@@ -68,7 +66,7 @@ def link_table(parts: Parts, slot: Ints, request: Request, tape: Tape, bench: Be
             matters = parts.link_can_fail[link] and not down
             for failed in range(1 + matters):
                 role = CERTAIN if not matters else FAILED if failed else WORKING
-                key = _add_leaf_state(tape, bench, role, request.link_q[link], down, stride, np.int64(0))
+                key = _add_leaf_state(tape, bench, role, request.link_q[link], down, stride, as_int(0))
                 at_u = DOWN if u_down else SUPPLIED if parts.is_source[u] else u_bit
                 at_v = DOWN if v_down else SUPPLIED if parts.is_source[v] else v_bit
                 if not down and not failed:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -202,14 +202,9 @@ def _enlarged(tape: Tape, bench: Bench) -> tuple[Tape, Bench]:
         **{"targets": TARGETS, "masks": CELLS, "keys": KEYS},
         **{"drafts": DRAFTS, "buckets": BUCKETS},
     }
-    tape, bench = (
-        arrays._replace(
-            **{
-                name: grown(getattr(arrays, name), counters[name])
-                for name in arrays._fields
-                if name in counters
-            }
-        )
-        for arrays in (tape, bench)
-    )
-    return tape, bench
+
+    def replaced(arrays: Any) -> Any:
+        names = counters.keys() & arrays._fields
+        return arrays._replace(**{name: grown(getattr(arrays, name), counters[name]) for name in names})
+
+    return replaced(tape), replaced(bench)
