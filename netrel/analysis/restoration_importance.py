@@ -20,8 +20,8 @@ from netrel.engine.solution import Detail
 from netrel.engine.topology import Floats, Ints
 
 _CUTS_A_LINK, _FEWEST_CUTS, _MOST_CUTS = 4, 2_000, 20_000
-# A sequential importance costs runs of the engine of its own, so larger networks get fewer.
-_TOP_TIMES_LINKS, _FEWEST_EXACT, _TOP_OTHERWISE = 20_000, 10, 3
+# A sequential importance costs runs of the engine of its own, so harder networks get fewer.
+_PAIRS_FOR_TOP, _FEWEST_TOP = 4e6, 5
 
 
 class ListedCuts:
@@ -119,8 +119,7 @@ def _sequential(
     matters = can_break & (partners.sums(can_break.astype(float)) > 0)
     candidates = [link for link in largest_first(promise) if matters[link]]
     if top is None:
-        exact = recovery.methods == {"exact"}
-        top = max(_TOP_TIMES_LINKS // len(model.links), _FEWEST_EXACT) if exact else _TOP_OTHERWISE
+        top = max(int(_PAIRS_FOR_TOP / recovery.exact_pairs), _FEWEST_TOP)
     chosen, joint = candidates[:top], np.where(matters, np.nan, 0.0)
     moving = [(panel.by_link(model.link_q), falls) for panel in panels if (falls := panel.falls).any()]
     # The links of a segment share their runs of the engine.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from netrel.analysis.model import Model
 from netrel.analysis.restoration_spans import Span, first_spans, split, unforeseen
 from netrel.analysis.restoration_times import RepairTimes
 from netrel.engine.runtime import Deadline
-from netrel.engine.sampling.sampler import confidence_interval
+from netrel.engine.sampling.sampler import DEFAULT_SAMPLES, confidence_interval
 from netrel.engine.solution import Detail, Solution
 from netrel.engine.topology import Floats
 
@@ -22,6 +23,9 @@ _MOST_SPANS, _FEWEST_ALLOWED = 400, 12
 _MOST_CELLS = 400_000  # spans times the network's links and nodes: some 200 MB
 _ROUNDING = 1e-13
 _STRICTER = 100
+_PAIRS_A_LINK = 10
+# Some hundred runs are sampled with importances, so each gets fewer scenarios and a part of the time.
+_SAMPLED_WORK, _FEWEST_SAMPLES, _SAMPLED_RUNS = 40_000_000, 2_048, 20
 # The engine's own error would pass for roughness, so the quadrature aims no finer than this.
 _BOUNDED_SLACK, _SAMPLED_TOLERANCE = 10, 0.02
 
@@ -78,14 +82,37 @@ class Recovery:
     def __init__(self, model: Model, times: RepairTimes) -> None:
         self.model, self.times = model, times
         self.deadline = Deadline(model.options.time_limit)
-        self._solver = model.solver()
+        self._solver = self._for_curve = model.solver()
         self.start = self._solver.solve(model.link_q, model.node_q)
+        self._known = {_key(model.link_q): self.start}
+        self.methods: set[str] = set()
+        self._warnings: dict[str, str] = {}
+        self._note(self.start)
         if self.start.method == "sampled":
             # Every time then meets the same scenarios, so the curve is smooth and never rises.
-            self._solver = model.solver(replace(model.settings, method="sampled"))
-        self._known = {_key(model.link_q): self.start}
-        self.methods = {self.start.method}
-        self.warnings = list(self.start.warnings[:1])
+            settings = replace(
+                model.settings, method="sampled", time_limit=self.deadline.seconds / _SAMPLED_RUNS
+            )
+            affordable = _SAMPLED_WORK // (len(model.links) + len(model.node_ids))
+            samples = settings.samples or min(max(affordable, _FEWEST_SAMPLES), DEFAULT_SAMPLES)
+            self._for_curve = model.solver(settings)
+            self._solver, self._known = model.solver(replace(settings, samples=samples)), {}
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._warnings.values())
+
+    def _note(self, solution: Solution) -> None:
+        self.methods.add(solution.method)
+        for warning in solution.warnings:
+            # One of each kind: they differ only in their figures.
+            self._warnings.setdefault(re.split(r"\d", warning)[0], warning)
+
+    @property
+    def exact_pairs(self) -> float:
+        """The work of one run of the engine, the same on every machine; infinite unless it is exact."""
+        pairs = self._solver.order.estimated_pairs + _PAIRS_A_LINK * len(self.model.links)
+        return pairs if self.methods == {"exact"} else np.inf
 
     def q_at(self, hours: float) -> Floats:
         """At time 0 nothing is repaired yet, not even what takes no time."""
@@ -95,17 +122,14 @@ class Recovery:
     def solve(
         self, link_qs: Iterable[Floats], count: int, detail: Detail, allowance: float, stage: str | None
     ) -> Iterator[Solution]:
-        found = self._solver.solve_many(
-            ((q, self.model.node_q) for q in link_qs), detail, allowance=allowance
-        )
+        solver = self._for_curve if detail == Detail.FAILURE else self._solver
+        found = solver.solve_many(((q, self.model.node_q) for q in link_qs), detail, allowance=allowance)
         for done in range(count):
             if stage:
                 progress.report(stage, done / count)
             with progress.inner_steps_muted():
                 solution = next(found)
-            self.methods.add(solution.method)
-            if not self.warnings:
-                self.warnings += solution.warnings[:1]
+            self._note(solution)
             yield solution
 
     def curve(self, hours: Floats) -> list[Solution]:
@@ -132,7 +156,7 @@ class Recovery:
                 return panels
             if stopped:
                 why = "Raise --time-limit." if self.deadline.passed else "The recovery is too rough for more."
-                self.warnings.append(
+                self._warnings["tolerance"] = (
                     f"The integrals over time missed the --tolerance: their estimated error is "
                     f"{error:.1g} of their size. {why}"
                 )

@@ -33,7 +33,7 @@ def restore(
     ] = None,
     points: Annotated[int | None, _before("N", "Evenly spaced times on the curve. Default: 25.")] = None,
     top: Annotated[
-        int | None, _before("N", "Links that get a sequential importance. Default: fewer on larger networks.")
+        int | None, _before("N", "Links that get a sequential importance. Default: fewer on harder networks.")
     ] = None,
     damaged: Annotated[str | None, _after("FILE", "The broken links: id, repair_hours.")] = None,
     crews: Annotated[int | None, _after("N", "Crews that work at once. Default: 1.")] = None,

@@ -189,6 +189,16 @@ def test_a_large_network_says_what_its_sequential_importances_leave_out():
     assert "lower bounds" in result.warnings[1]
 
 
+def test_past_the_time_limit_the_curve_stands_and_the_rest_is_named():
+    network = netrel.read("example:yamada", links=YAMADA)
+    full = restore(network, 5, top=0)
+    hurried = restore(network, 5, time_limit=1e-9, tolerance=1e-12)
+    assert hurried.curve == full.curve
+    assert set(hurried.sequential.values()) == {None}
+    assert "missed the --tolerance" in hurried.warnings[0]
+    assert "Raise --time-limit" in hurried.warnings[1]
+
+
 def test_where_nothing_breaks_the_importances_are_undefined(tmp_path):
     result = restore(side_by_side(0.0), 5)
     assert (result.unserved_hours, result.barlow_proschan, result.checklist) == (0, {0: None}, {})
