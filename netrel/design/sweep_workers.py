@@ -14,6 +14,7 @@ Task = tuple[int, Study, Mapping[str, Any]]
 
 _IN_FLIGHT = 512  # enough to keep a cluster busy, without a future for each of a million points
 _CONNECT_SECONDS = 10
+_MOST_TRIES = 2  # a worker may die between finishing a point and handing it over
 
 
 @contextmanager
@@ -54,32 +55,34 @@ def _dask_client(address: str) -> Any:
 
 def as_finished(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome]]:
     """Each point's number and outcome. One that breaks its worker fails alone."""
-    waiting, running = iter(tasks), dict[Future[Outcome], int]()
+    waiting, running = iter(tasks), dict[Future[Outcome], tuple[Task, int]]()
     try:
         while True:
-            for point, study, values in islice(waiting, _IN_FLIGHT - len(running)):
-                running[_submitted(executor, study, values)] = point
+            for task in islice(waiting, _IN_FLIGHT - len(running)):
+                running[_submitted(executor, task)] = task, 1
             if not running:
                 return
             # The timeout lets Ctrl-C through on every platform.
-            for future in sorted(wait(running, 0.5, FIRST_COMPLETED).done, key=running.__getitem__):
-                yield running.pop(future), _outcome_of(future)
+            done = wait(running, 0.5, FIRST_COMPLETED).done
+            for future in [future for future in running if future in done]:
+                task, tries = running.pop(future)
+                try:
+                    outcome = future.result()
+                except Exception as error:
+                    if tries < _MOST_TRIES:
+                        running[_submitted(executor, task)] = task, tries + 1
+                        continue
+                    outcome = failed(f"The worker failed: {error!r}.")
+                yield task[0], outcome
     finally:
         for future in running:
             future.cancel()
 
 
-def _submitted(executor: Executor, study: Study, values: Mapping[str, Any]) -> Future[Outcome]:
+def _submitted(executor: Executor, task: Task) -> Future[Outcome]:
     try:
-        return executor.submit(evaluate, study, values)
+        return executor.submit(evaluate, *task[1:])
     except RuntimeError as error:
         raise LimitError(
             f"The workers take no more points ({error}). Run the same sweep again to go on from here."
         ) from None
-
-
-def _outcome_of(future: Future[Outcome]) -> Outcome:
-    try:
-        return future.result()
-    except Exception as error:
-        return failed(f"The worker failed: {error!r}.")

@@ -37,6 +37,9 @@ class Problem:
     def record(self, threshold: float, limits: Limits) -> Recording:
         needy: Flags = self.at.demand > 0
         link_q, node_q = _for_ranking(self.at.link_q, self.at.node_q)
+        if not threshold:
+            # An exact tape is kept, and the last digits of later answers must not depend on who came first.
+            link_q, node_q = np.full_like(link_q, 0.25), np.full_like(node_q, 0.25)
         request = Request(link_q, node_q, threshold, needy, _SPARE_NEEDS if self.need_all else 0)
         return record(self.order.parts, self.order.plan, request, limits)
 

@@ -37,12 +37,16 @@ def catalogue() -> dict[str, Example]:
     }
 
 
-def find_example(name: str) -> Example:
+def find_example(name: str, kind: str | None = None) -> Example:
     examples = catalogue()
     name = name.removeprefix(PREFIX)
     if name not in examples:
         raise InputError(
             f"There is no example {name!r}.{suggest(name, examples)} `netrel examples` lists them."
+        )
+    if kind not in (None, examples[name].kind):
+        raise InputError(
+            f"{PREFIX}{name} is not a {kind}: its kind is {examples[name].kind}. `netrel examples` lists them."
         )
     return examples[name]
 

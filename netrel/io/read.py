@@ -56,8 +56,9 @@ def read(
         "length_unit": length_unit,
     }
     with _collector_paused():
+        own_nodes = find_example(str(network), "network").nodes if is_example(network) else None
         name, files, parts = _parts_of(network, reading, encoding, snap)
-        if is_example(network) and (own_nodes := find_example(str(network)).nodes):
+        if own_nodes:
             roles.join_nodes(parts, read_table(own_nodes, known.NODE_TABLE))
             files += (own_nodes,)
         if nodes is not None:

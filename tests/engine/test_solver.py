@@ -170,3 +170,10 @@ def test_auto_samples_a_network_too_wide_for_bounds():
 def test_a_chosen_method_stops_at_a_limit_and_names_the_alternative(side, options, named):
     with pytest.raises(netrel.LimitError, match=named):
         solve(corner_to_corner(side), q=0.2, **options)
+
+
+def test_an_earlier_analysis_changes_no_digit_of_a_later_one():
+    used = netrel.read("example:town")
+    solve(used, rate=0.001)
+    for rate in np.linspace(0.5, 1, 8):
+        assert solve(used, rate=rate)[0].failure == solve(netrel.read("example:town"), rate=rate)[0].failure
