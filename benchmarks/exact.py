@@ -46,11 +46,13 @@ def with_graphillion(graph, target, traversal, start):
 
 
 def with_repyability(graph, target, birnbaum):
-    from repyability import Network
+    import repyability
+
+    repyability.network.MAX_STATES = 10**12  # leave it to the caps on time and memory
 
     def solve():
         links = dict(enumerate(graph.edges(data="q")))
-        network = Network(links, SOURCE, target)
+        network = repyability.Network(links, SOURCE, target)
         if birnbaum:
             network.birnbaum_importance()
         return float(network.ff())

@@ -46,7 +46,7 @@ def find_example(name: str, kind: str | None = None) -> Example:
         )
     if kind not in (None, examples[name].kind):
         raise InputError(
-            f"{PREFIX}{name} is not a {kind}: its kind is {examples[name].kind}. `netrel examples` lists them."
+            f"{PREFIX}{name} is a {examples[name].kind}, not a {kind}. `netrel examples` lists them."
         )
     return examples[name]
 

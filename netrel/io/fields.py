@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from netrel.errors import InputError
@@ -87,6 +88,33 @@ def check_length_unit(length_unit: object) -> str | None:
     return unit
 
 
+def _spellings(expected: Field, has_length_unit: bool) -> Iterable[tuple[str, str | None, int]]:
+    for rank, name in enumerate(map(squeezed, (expected.stem, *expected.aliases))):
+        if expected.unit:
+            for word, unit in UNIT_NAMED.items():
+                # "Length in km"; the field's own unit is preferred to the others.
+                for joint in ("", "in"):
+                    yield name + joint + word, unit, 100 + 2 * rank + (unit != expected.unit)
+            asked_for = has_length_unit and expected.stem == "length"
+            yield name, None, rank + (0 if asked_for else 1000)
+        else:
+            yield name, None, rank
+        if expected.kind == "probability":
+            for ending in ("%", "percent", "pct", "in%"):
+                yield name + ending, "%", 100 + rank
+
+
+@lru_cache(maxsize=64)
+def _known_names(
+    fields: tuple[Field, ...], has_length_unit: bool
+) -> dict[str, tuple[Field, str | None, int]]:
+    known: dict[str, tuple[Field, str | None, int]] = {}
+    for expected in fields:
+        for spelling, unit, rank in _spellings(expected, has_length_unit):
+            known.setdefault(spelling, (expected, unit, rank))
+    return known
+
+
 class Matcher:
     """Finds fields among a file's column names."""
 
@@ -95,10 +123,7 @@ class Matcher:
     ) -> None:
         self.fields = fields
         self.length_unit = check_length_unit(length_unit)
-        self._known: dict[str, tuple[Field, str | None, int]] = {}
-        for expected in fields:
-            for spelling, unit, rank in self._spellings(expected):
-                self._known.setdefault(spelling, (expected, unit, rank))
+        self._known = dict(_known_names(tuple(fields), self.length_unit is not None))
         self._plain = list(self._known)
         mapped = [(self._known.get(squeezed(ours)), theirs) for ours, theirs in column_mapping(column)]
         for found, theirs in mapped:
@@ -107,21 +132,6 @@ class Matcher:
                 stated = UNIT_NAMED.get(re.split(r"[\W_]+", theirs.strip(" )]").casefold())[-1])
                 unit = found[1] or (stated if found[0].unit else "%" if "%" in theirs else None)
                 self._known[squeezed(theirs)] = (found[0], unit, -1)
-
-    def _spellings(self, expected: Field) -> Iterable[tuple[str, str | None, int]]:
-        for rank, name in enumerate(map(squeezed, (expected.stem, *expected.aliases))):
-            if expected.unit:
-                for word, unit in UNIT_NAMED.items():
-                    # "Length in km"; the field's own unit is preferred to the others.
-                    for joint in ("", "in"):
-                        yield name + joint + word, unit, 100 + 2 * rank + (unit != expected.unit)
-                asked_for = self.length_unit and expected.stem == "length"
-                yield name, None, rank + (0 if asked_for else 1000)
-            else:
-                yield name, None, rank
-            if expected.kind == "probability":
-                for ending in ("%", "percent", "pct", "in%"):
-                    yield name + ending, "%", 100 + rank
 
     def knows(self, name: object) -> bool:
         return squeezed(name) in self._known

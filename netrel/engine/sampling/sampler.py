@@ -20,7 +20,7 @@ DEFAULT_SAMPLES = 100_000
 # samples, they come from as many as make this many visits to links and nodes.
 _IMPORTANCE_WORK = 2e8
 _FEWEST_FOR_IMPORTANCE = 1024
-_WORDS_A_CHUNK = 400_000  # over all links and nodes: some 10 ms
+_WORDS_A_CHUNK = 200_000  # over all links and nodes: some 5 ms
 
 Outcome = TypeVar("Outcome")
 

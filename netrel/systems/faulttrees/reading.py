@@ -78,8 +78,8 @@ def read_description(source: Any, encoding: str | None) -> Description:
 
 
 def _from_file(source: str | os.PathLike[str], encoding: str | None) -> Description:
-    if is_example(source) and (kind := find_example(str(source)).kind) != "fault tree":
-        raise InputError(f"{source} is a {kind}, not a fault tree. `netrel examples` lists the trees.")
+    if is_example(source):
+        find_example(str(source), "fault tree")
     text = read_text(source, encoding)
     try:
         content = tomllib.loads(text.content)
