@@ -10,11 +10,11 @@ import time
 
 import networkx as nx
 import numpy as np
-from harness import duration, print_table, public_network, timed
 from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
 import netrel
+from benchmarks.harness import duration, print_table, public_network, timed
 from netrel.analysis.model import prepare
 from netrel.failure.correlation import midpoints
 from netrel.failure.link_data import Notes

@@ -4,10 +4,10 @@ The peer checks each scenario with networkx. Its time is that of a few hundred s
 """
 
 import numpy as np
-from correlation import PEER_SAMPLES, networkx_loss
-from harness import duration, print_table, public_network, timed
 
 import netrel
+from benchmarks.correlation import PEER_SAMPLES, networkx_loss
+from benchmarks.harness import duration, print_table, public_network, timed
 from netrel.analysis.model import prepare
 from netrel.options import Options
 

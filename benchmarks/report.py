@@ -11,9 +11,8 @@ import time
 import warnings
 from pathlib import Path
 
-from harness import duration, print_table, public_network, timed
-
 import netrel
+from benchmarks.harness import duration, print_table, public_network, timed
 
 NAMES = ("CTOWN.inp", "Net6.inp", "BWSN_Network_2.inp")
 TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
