@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from netrel import progress
+from netrel.analysis.candidates import model_with_candidates
 from netrel.analysis.importance import defined, largest_first
 from netrel.analysis.model import Model, prepare
 from netrel.analysis.redundancy_figures import COMPARED, Figures, entropies
 from netrel.analysis.redundancy_result import NodeStates, Redundancy
-from netrel.design.candidates import model_with_candidates
 from netrel.engine.damage import GROUPS, ByNode, Counter
 from netrel.engine.damage_scenarios import DamagedSample, Enumeration, chance_undamaged
 from netrel.engine.runtime import Deadline, core_count, memory_budget

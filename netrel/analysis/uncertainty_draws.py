@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import special
+import scipy  # loads scipy.special on first use
 
 from netrel import progress
 from netrel.engine.runtime import Deadline, memory_budget
@@ -67,7 +67,7 @@ def draw_probabilities(
         for member, share in zip(classes, point, strict=False):
             q[member.links] = -np.expm1(-member.records.posterior.quantile(share) * member.exposure)
         q[probabilities.varies_alone] = mean[probabilities.varies_alone]
-        q[alone[:even]] = special.betaincinv(*shapes[:, :even], point[len(classes) :][:even])
+        q[alone[:even]] = scipy.special.betaincinv(*shapes[:, :even], point[len(classes) :][:even])
         q[alone[even:]] = rng.beta(*shapes[:, even:])
         yield q
 

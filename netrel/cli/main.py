@@ -1,5 +1,6 @@
 """The `netrel` program: its commands, exit statuses and Ctrl-C."""
 
+import gc
 import os
 import signal
 import socket
@@ -7,7 +8,6 @@ import sys
 import threading
 import time
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, NoReturn
 
 import typer
@@ -31,8 +31,7 @@ _COMMANDS = (
     *("restore", "redundancy", "faulttree", "examples"),
 )
 for _name in _COMMANDS:
-    if find_spec(f"netrel.cli.{_name}"):
-        app.command(_name)(getattr(import_module(f"netrel.cli.{_name}"), _name))
+    app.command(_name)(getattr(import_module(f"netrel.cli.{_name}"), _name))
 
 
 def _print_version(wanted: bool) -> None:
@@ -52,11 +51,14 @@ def _options(
 
 def main() -> None:
     _exit_soon_after_ctrl_c()
+    # Importing numba makes a million lasting objects, which the collector would search again and again.
+    gc.set_threshold(200_000)
     try:
         run(sys.argv[1:])
     except SystemExit as stop:
         if stop.code == INTERRUPTED:
             _exit_interrupted()
+        gc.freeze()  # spares the interpreter a last search of them
         raise
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from netrel.design.candidates import model_with_candidates
+from netrel.analysis.candidates import model_with_candidates
 from netrel.design.costs import cost_in_words, costs_of
 from netrel.design.insert_search import MOST_FOR_OPTIMUM, backward, improved_greedy, optimum, prefixes
 from netrel.design.judge import Judge, falling, judged

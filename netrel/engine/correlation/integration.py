@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # loads scipy.special on first use
 from numpy.polynomial import legendre
-from scipy.special import ndtr, ndtri
 
 from netrel import progress
 from netrel.engine.correlation.effects import Answer, Effects, System
@@ -53,7 +53,7 @@ class _Span(NamedTuple):
     @property
     def mass(self) -> float:
         low, high = (-self.high, -self.low) if self.low > 0 else (self.low, self.high)
-        return float(ndtr(high) - ndtr(low))
+        return float(scipy.special.ndtr(high) - scipy.special.ndtr(low))
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +124,7 @@ class _Integrand:
     def __init__(
         self, system: System, order: EliminationOrder, rho: float, settings: Settings, deadline: Deadline
     ) -> None:
-        self.quantiles = ndtri(system.link_q)
+        self.quantiles = scipy.special.ndtri(system.link_q)
         self.is_cheap = len(system.link_q) <= _SMALL_NETWORK and order.estimated_pairs < 1e5
         self._system, self._rho, self._deadline = system, rho, deadline
         self._auto = settings.method == "auto"
@@ -163,7 +163,7 @@ class _Integrand:
         return _Panel(span, mass * (fine @ rows), unexplained, float(errors[0]), mass * float(fine @ widths))
 
     def _q_given(self, factor: float) -> Floats:
-        return ndtr((self.quantiles - math.sqrt(self._rho) * factor) / math.sqrt(1 - self._rho))
+        return scipy.special.ndtr((self.quantiles - math.sqrt(self._rho) * factor) / math.sqrt(1 - self._rho))
 
     def _solve(self, cases: list[Floats], allowance: float) -> tuple[Floats, Floats]:
         """A row of figures for each set of link probabilities, and the width of its bounds."""

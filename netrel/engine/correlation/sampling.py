@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy  # loads scipy.special on first use
 
 from netrel import progress
 from netrel.engine.connectivity import unpack
@@ -69,7 +69,7 @@ class _Scenarios:
 
     def __init__(self, system: System, field: Field, links: Ints, settings: Settings) -> None:
         self._system, self._field, self._links, self._seed = system, field, links, settings.seed
-        self._quantiles = ndtri(system.link_q[links]).astype(np.float32)[:, None]
+        self._quantiles = scipy.special.ndtri(system.link_q[links]).astype(np.float32)[:, None]
         self._others = independent(1.0 * (system.link_q == 1), system.node_q, settings.seed)
         self._need_all = settings.criterion == "all"
         demand = system.solved[1]
@@ -100,7 +100,9 @@ class _Scenarios:
         for word in range(words):
             values, (mean, sd) = self._field.draw_with_conditional(self._random(first_word + word))
             links[word, self._links] = self._failed(values)
-            given = ndtr((self._quantiles - mean) / sd) if sd.all() else values < self._quantiles
+            given = (
+                scipy.special.ndtr((self._quantiles - mean) / sd) if sd.all() else values < self._quantiles
+            )
             chance[self._links, word * SCENARIOS : (word + 1) * SCENARIOS] = given
         chance, down = chance[:, :count].T, unpack(np.hstack([links, nodes]))[:count]
 
