@@ -2,16 +2,14 @@
 
 import subprocess
 import sys
-import time
+from itertools import pairwise
 
 import networkx as nx
 
 import netrel
 from benchmarks.harness import duration, print_table, public_network, timed
 from netrel.analysis.cut_tables import cut_section
-from netrel.analysis.model import layout_of, prepare
-from netrel.engine.cuts.lists import CutList
-from netrel.engine.cuts.search import CutSearch
+from netrel.analysis.model import prepare
 from netrel.options import Options
 
 # The peak is read from the kernel's own record: getrusage would include this parent's.
@@ -36,22 +34,22 @@ def race(name, graph, target):
 
     links = list(graph.edges)
     peer = igraph.Graph(links + [(v, u) for u, v in links], directed=True)
-    started = time.perf_counter()
-    theirs = peer.all_st_cuts(0, target)
-    peer_time = time.perf_counter() - started
+    peer_time, theirs = timed(lambda: peer.all_st_cuts(0, target), 3 if len(graph) <= 25 else 1)
 
     nx.set_edge_attributes(graph, {link: index for index, link in enumerate(links)}, "id")
     network = netrel.Network(graph, sources=[0], demands=[target])
-    layout = layout_of(network)
-    listing, ours = timed(
-        lambda: CutList.joined(CutSearch(layout.topology, layout.demand).batches(size=2**20)), 7
-    )
-    expected = {tuple(sorted(arc % len(links) for arc in cut.cut)) for cut in theirs}
-    found = {tuple(sorted(layout.link_ids[member] for member in cut)) for cut in ours}
-    assert len(ours) == len(theirs) and found == expected, f"The cuts of {name} differ."
-    ranking, _ = timed(lambda: netrel.cut_sets(network, q=0.1, max_order=len(links)))
+
+    def listed():
+        return netrel.cut_sets(network, q=0.1, max_order=len(links))
+
+    listing, ours = timed(lambda: listed().to_arrays(), 15)
+    members = [ours.ids[member] for member in ours.members.tolist()]
+    found = [tuple(sorted(members[start:end])) for start, end in pairwise(ours.first)]
+    expected = [tuple(sorted(arc % len(links) for arc in cut.cut)) for cut in theirs]
+    assert sorted(found) == sorted(expected), f"The cuts of {name} differ."
+    ranking, _ = timed(lambda: listed().cuts[0])
     ratios = [f"{duration(own)} ({peer_time / own:,.0f} x)" for own in (listing, ranking)]
-    return name, f"{len(ours):,}", duration(peer_time), *ratios
+    return name, f"{len(found):,}", duration(peer_time), *ratios
 
 
 def beside_igraph():
@@ -61,7 +59,7 @@ def beside_igraph():
         ("6x6 grid", grid(6), 35),
     ]
     print_table(
-        ["Graph", "Cuts", "igraph all_st_cuts", "netrel, listed into arrays", "cut_sets, ranked and weighed"],
+        ["Graph", "Cuts", "igraph all_st_cuts", "cut_sets, into arrays", "and ranked and weighed"],
         [race(*problem) for problem in problems],
     )
 

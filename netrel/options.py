@@ -28,6 +28,11 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def no_effect(given: Mapping[str, Any], names: Iterable[str], why: str) -> list[str]:
+    """A warning for each of these options that was given, although the request has no use for it."""
+    return [f"{flag(name)} has no effect {why}." for name in names if given.get(name) is not None]
+
+
 @dataclass(frozen=True)
 class Options:
     """Checked options. None means that the user gave none and a default applies."""

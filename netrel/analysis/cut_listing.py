@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from netrel import progress
@@ -12,7 +13,7 @@ from netrel.analysis.cut_model import FEW_CUTS, CutModel
 from netrel.engine.cuts.lists import CutList
 from netrel.engine.runtime import Deadline, memory_budget
 from netrel.errors import LimitError
-from netrel.summary import counted
+from netrel.summary import counted, quantity
 
 if TYPE_CHECKING:
     from netrel.analysis.cut_file import CutFile
@@ -27,7 +28,7 @@ _LISTED_FOR_A_RANKED, _MOST_TO_PICK_FROM = 30, 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    cuts: CutList  # most probable first; fewer than `count` only beside a file that has them all
+    cuts: CutList  # in no special order; fewer than `count` only beside a file that has them all
     count: int
     complete: bool
     top: int | None
@@ -42,7 +43,11 @@ class Lister:
         self._cut_model, self._search, self._q = cut_model, cut_model.search, cut_model.q
         self._max_order, self._file = max_order, file
         options = cut_model.model.options
-        self._deadline, self._memory = Deadline(options.time_limit), memory_budget(options.memory_limit)
+        self._deadline, self._memory_limit = Deadline(options.time_limit), options.memory_limit
+
+    @cached_property
+    def _memory(self) -> float:
+        return memory_budget(self._memory_limit)
 
     def count(self) -> tuple[int, bool]:
         """The number of cuts, and whether that is all of them."""
@@ -54,10 +59,14 @@ class Lister:
 
     def listing(self, top: int | None) -> Listing:
         """With neither `top` nor an order: all cuts if they are few, or else the most probable."""
-        affordable = min(_MOST_TO_PICK_FROM, int(self._memory / _BYTES_A_CUT))
-        few = max(FEW_CUTS, min(_LISTED_FOR_A_RANKED * (top or 0), affordable))
+        few = FEW_CUTS
+        if top is not None:
+            affordable = min(_MOST_TO_PICK_FROM, int(self._memory / _BYTES_A_CUT))
+            few = max(few, min(_LISTED_FOR_A_RANKED * top, affordable))
         if (every := self._search.all_if_few(few)) is not None:
-            cuts = every.up_to_order(self._max_order).most_probable(self._q, top)
+            cuts = every.up_to_order(self._max_order)
+            if top is not None or self._file is not None:
+                cuts = cuts.most_probable(self._q, top)
             self._write(cuts)
             return Listing(cuts, len(cuts), len(cuts) == len(every), top, every)
         if top is None and self._max_order is not None:
@@ -97,7 +106,9 @@ class Lister:
             tally.add(cuts)
             if sum(map(len, held)) > 2 * most:
                 held = [CutList.joined(held).most_probable(self._q, most)]
-        cuts = CutList.joined(held).most_probable(self._q, most if self._file else None)
+        cuts = CutList.joined(held)
+        if self._file is not None:
+            cuts = cuts.most_probable(self._q, most)
         complete, all_held = self._none_is_longer(), len(cuts) == count
         every = cuts if complete and all_held else None
         return Listing(cuts, count, complete, None, every, None if all_held else tally)
@@ -119,7 +130,7 @@ class Lister:
 
     def _check_memory(self, count: int, needed: float, remedy: str) -> None:
         if needed > self._memory:
-            limit = f"the memory limit of {self._memory / 2**20:,.4g} MB"
+            limit = f"the memory limit of {quantity(self._memory / 2**20)} MB"
             raise self._stopped(limit, count, f"{remedy}, or raise --memory-limit")
 
     def _stopped(self, limit: str, count: int, remedy: str) -> LimitError:

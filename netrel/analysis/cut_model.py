@@ -25,6 +25,7 @@ FEW_CUTS = 20_000  # up to so many, a network's cuts are simply all listed
 
 # Caps on work, in nodes visited, so that results do not depend on the machine.
 _WORK_A_LINK, _LEAST_WORK, _WORK_A_CUT = 300, 200_000, 5_000
+_MOST_MEMBERS_A_NODE = 5
 # What exact Fussell-Vesely importance may take unless the user asks for it.
 _DIAGRAM_MEMBERS, _DIAGRAM_BYTES = 30_000, 2**27
 
@@ -64,7 +65,9 @@ class CutModel:
 
     def most_probable(self, count: int) -> tuple[CutList, bool]:
         """The most probable cuts that a capped search finds, and whether it is certain that they are."""
-        work = _LEAST_WORK + _WORK_A_LINK * len(self.q) + _WORK_A_CUT * count
+        # In a dense network each visit scans many links, so those earn no further visits.
+        size = min(len(self.q), _MOST_MEMBERS_A_NODE * len(self.model.node_ids))
+        work = _LEAST_WORK + _WORK_A_LINK * size + _WORK_A_CUT * count
         return self.search.most_probable(self.q, count, work)
 
     def leading(self, count: int = 1_000, few: int = FEW_CUTS) -> tuple[CutList, bool]:
@@ -114,14 +117,15 @@ class CutModel:
                 names, links, nodes = zip(*(self._segments[member - valves] for member in cut), strict=True)
                 yield Cut._make((sum(links, ()), sum(nodes, ()), *numbers, names))
             return
-        link_count, id_of = len(self.model.links), self._ids.__getitem__
+        link_count, id_of = len(self.model.links), self.member_ids.__getitem__
         for cut, probability, lost, share in figures:
             ids, split = tuple(map(id_of, cut)), bisect_left(cut, link_count)
             yield Cut(ids[:split], ids[split:], probability, lost, share)
 
     @cached_property
-    def _ids(self) -> list[Id]:
-        return self.model.link_ids + self.model.node_ids
+    def member_ids(self) -> list[Id]:
+        model = self.model
+        return [*segment_names(model.segments)] if model.segments else model.link_ids + model.node_ids
 
     @cached_property
     def _segments(self) -> list[tuple[str, tuple[Id, ...], tuple[Id, ...]]]:

@@ -8,26 +8,19 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from netrel.analysis.cut_file import CutFile
-from netrel.analysis.cut_listing import DEFAULT_TOP, Lister, Listing
-from netrel.analysis.cut_measures import FussellVesely, checklist
+from netrel.analysis.cut_listing import DEFAULT_TOP, Lister
 from netrel.analysis.cut_model import Cut, CutModel
-from netrel.analysis.cut_result import CutSets, Named
-from netrel.analysis.importance import defined, largest_first
-from netrel.analysis.model import Model, prepare
-from netrel.engine.solution import Detail
-from netrel.engine.topology import Floats
-from netrel.errors import InputError, LimitError, check_count
-from netrel.network import Id
-from netrel.options import ENGINE, FAILURE, READING, VALVES, Options
-from netrel.summary import certainty, counted
+from netrel.analysis.cut_result import CutSets
+from netrel.analysis.cut_weighing import weigh
+from netrel.analysis.model import prepare
+from netrel.errors import InputError, check_count
+from netrel.options import ENGINE, FAILURE, READING, VALVES, Options, no_effect
 
 ACCEPTED = (*READING, *FAILURE, *VALVES, *ENGINE)
 
 _STREAMED_AT_ONCE = 2_048
-_ROUGH = 0.2  # the width of an interval, as a share of failure, past which it is no basis for a ratio
+_OF_THE_FAILURE = ("tolerance", "samples", "seed")  # these govern only the figure that importances divide by
 
 
 def cut_sets(
@@ -44,6 +37,7 @@ def cut_sets(
     `max_order` keeps those of at most so many members, and `top` the most probable. With neither, all
     are listed where they are few, and else the top 100. `count` only counts. `stream_to` is a CSV file
     that takes the cuts as they are found; the result then holds at most 100,000 of a `max_order` list.
+    The cuts are found at once, and ranked and weighed when first read: `to_arrays` needs neither.
 
     >>> result = cut_sets("example:yamada", q=0.1)
     >>> result.count, result.complete, result.cuts[0].order, round(result.fussell_vesely["1"], 6)
@@ -57,7 +51,8 @@ def cut_sets(
     if count:
         if top is not None or stream_to is not None:
             raise InputError(f"--count lists no cuts, so {'--top' if top else 'stream_to'} has no effect.")
-        return _count(network, parsed, max_order)
+        idle = no_effect(options, ("criterion", "method", *_OF_THE_FAILURE), "on a count")
+        return _count(network, parsed, max_order, idle)
     cut_model = CutModel(prepare(network, parsed))
     if parsed.method == "exact" and cut_model.total_demand is not None:
         raise InputError(
@@ -66,35 +61,33 @@ def cut_sets(
         )
     file = None if stream_to is None else CutFile(Path(stream_to), cut_model)
     listing = Lister(cut_model, max_order, file).listing(top)
-    importance, basis = _importance(cut_model, listing)
+    # Not put off where a file needs it, or where it can be refused.
+    weighing = weigh(cut_model, listing) if file is not None or parsed.method == "exact" else None
     warnings = []
+    if cut_model.total_demand is not None:
+        why = "on cuts that are weighed by the demand they lose; it has under --criterion all"
+        warnings += no_effect(options, ("method", *_OF_THE_FAILURE), why)
     if top is None and listing.top is not None and not listing.complete:
         warnings.append(
             f"The network has too many minimal cuts to list, so these are the top {DEFAULT_TOP}. "
             "Choose others with --top N or --max-order K."
         )
-    if file is not None:
-        file.add_importance(importance)
+    if file is not None and weighing is not None:
+        file.add_importance(weighing.importance)
         if len(listing.cuts) < listing.count:
             warnings.append(
                 f"All {listing.count:,} cuts are in {file.path}, in the order found. "
                 f"The other outputs hold the {len(listing.cuts):,} most probable."
             )
     model = cut_model.model
-    by_link, by_node = cut_model.of_links_and_nodes(importance.members)
-    failing = np.flatnonzero(model.topology.node_can_fail)
     return CutSets(
         count=listing.count,
         complete=listing.complete,
         max_order=max_order,
         top=listing.top,
-        cuts=Named(listing.cuts, lambda cuts: cut_model.named(cuts, importance)),
-        fussell_vesely=_ranked(model.link_ids, by_link),
-        node_fussell_vesely=_ranked([model.node_ids[node] for node in failing], by_node[failing]),
-        checklist=[model.link_ids[link] for link in checklist(by_link)],
-        importance_method=importance.method,
-        _model=model,
-        _basis=basis,
+        _cut_model=cut_model,
+        _listing=listing,
+        _weighed=weighing,
         warnings=(*model.warnings, *warnings),
         assumptions=model.assumptions,
         input_files=model.input_files,
@@ -117,59 +110,18 @@ def _checked(name: str, value: object) -> int | None:
     return None if value is None else check_count(name, value, 1)
 
 
-def _count(network: Any, options: Options, max_order: int | None) -> CutSets:
+def _count(network: Any, options: Options, max_order: int | None, idle: list[str]) -> CutSets:
     """A count is a matter of topology, so it asks for no probabilities and says nothing of them."""
     if all(getattr(options, name) is None for name in FAILURE):
         options = replace(options, q=0.0)
-    model = prepare(network, options)
-    count, complete = Lister(CutModel(model), max_order).count()
+    cut_model = CutModel(model := prepare(network, options))
+    count, complete = Lister(cut_model, max_order).count()
     return CutSets(
         count=count,
         complete=complete,
         max_order=max_order,
-        _model=model,
-        warnings=tuple(text for text in model.warnings if text not in model.probabilities.warnings),
+        _cut_model=cut_model,
+        warnings=(*(text for text in model.warnings if text not in model.probabilities.warnings), *idle),
         assumptions=tuple(text for text in model.assumptions if text not in model.probabilities.assumptions),
         input_files=model.input_files,
     )
-
-
-def _importance(cut_model: CutModel, listing: Listing) -> tuple[FussellVesely, str]:
-    """The importances, and in words what they rest on."""
-    model, weighted = cut_model.model, cut_model.total_demand is not None
-    basis = counted(listing.count, "listed cut")
-    if listing.tally is not None:
-        found = listing.tally.fussell_vesely()
-    elif listing.every is None or weighted:
-        found = cut_model.fussell_vesely(listing.cuts, complete=False)
-    else:
-        found = cut_model.fussell_vesely(listing.every, complete=True)
-        basis = f"all {counted(len(listing.every), 'cut')}"
-    if found.method != "cut-bound" or model.options.method == "cut-bound":
-        return found, basis
-    if model.options.method == "exact":
-        raise LimitError(
-            "Exact Fussell-Vesely importance needs every minimal cut in one decision diagram, which is too "
-            "large here. Leave out --method exact for an estimate; the cuts themselves are always exact."
-        )
-    return _over_true_failure(model, found, basis)
-
-
-def _over_true_failure(model: Model, found: FussellVesely, basis: str) -> tuple[FussellVesely, str]:
-    """A cut's importance needs no list, only the chance that any demand is cut off."""
-    solver = model.solver(replace(model.settings, criterion="all"))
-    try:
-        solution = solver.solve(model.link_q, model.node_q, Detail.FAILURE)
-    except LimitError:
-        return found, basis
-    low, high = solution.interval
-    if high - low > _ROUGH * solution.failure:
-        return found, basis
-    how = certainty(solution.method, solution.interval)
-    basis += f". That of a cut is its probability over a failure of {solution.failure:.3g} ({how})"
-    return replace(found, total=solution.failure), basis
-
-
-def _ranked(ids: list[Id], importance: Floats) -> dict[Id, float | None]:
-    order = largest_first(importance)
-    return dict(zip([ids[place] for place in order], defined(importance[order]), strict=True))

@@ -20,12 +20,13 @@ from netrel.analysis.uncertainty_section import records_section, uncertainty_sec
 from netrel.engine.solution import Solution
 from netrel.engine.topology import Floats
 from netrel.network import Id
-from netrel.options import CORRELATION, ENGINE, FAILURE, READING, VALVES, Options
+from netrel.options import CORRELATION, ENGINE, FAILURE, READING, VALVES, Options, no_effect
 from netrel.summary import Column
 
 ACCEPTED = (*READING, *FAILURE, *VALVES, *CORRELATION, *ENGINE)
 
 _ALMOST_CERTAIN = 0.999
+_UNUSED_BY = {"exact": ("tolerance", "samples"), "bounded": ("samples",), "sampled": ("tolerance",)}
 
 
 def analyze(network: Any, *, uncertainty: bool = False, draws: int | None = None, **options: Any) -> Analysis:
@@ -44,11 +45,12 @@ def analyze(network: Any, *, uncertainty: bool = False, draws: int | None = None
     model = prepare(network, Options.parse("analyze", options, ACCEPTED))
     if is_dependent(model.options):
         return _dependent_analysis(model, uncertainty, draws)
+    method = model.options.method
+    idle = no_effect(options, _UNUSED_BY.get(method, ()), f"under --method {method}")
     draws = check_draws(model, uncertainty, draws)
     solver = model.solver()
-    by_cuts = model.options.method == "cut-bound"
-    solution = cut_bound(model) if by_cuts else solver.solve(model.link_q, model.node_q)
-    sections = [cut_section(model)]
+    solution = cut_bound(model) if method == "cut-bound" else solver.solve(model.link_q, model.node_q)
+    sections = [cut_section(model), Section(warnings=idle)]
     if model.options.correlation == 0:
         sections.append(correlation_section(model, solution, solution))
     if model.segments is not None:
@@ -88,7 +90,7 @@ def _analysis(
         method=solution.method,
         failure=solution.failure,
         interval=None if solution.bounds_nothing else solution.interval,
-        unserved_demand=float(model.demand @ solution.outage),
+        unserved_demand=float((model.demand * solution.outage).sum()),  # summed as the total is
         total_demand=model.total_demand,
         demand_unit=model.network.origin.demand_unit,
         samples=solution.samples or None,
@@ -104,7 +106,7 @@ def _analysis(
         warnings=(
             *model.warnings,
             *solution.warnings,
-            *_cautions(model, solution),
+            *_cautions(model, solution, sections),
             *(warning for section in sections for warning in section.warnings),
         ),
         assumptions=(*model.assumptions, *(text for section in sections for text in section.assumptions)),
@@ -122,10 +124,13 @@ def _ranked(ids: list[Id], measures: dict[Column, Floats], prefix: str) -> dict[
     }
 
 
-def _cautions(model: Model, solution: Solution) -> list[str]:
+def _cautions(model: Model, solution: Solution, sections: list[Section]) -> list[str]:
     if solution.method == "sampled" and solution.failure == 0:
+        least = _loss_of_worst_cut(model, sections)
+        known = f" One cut set alone makes the failure at least {least:.3g}." if least else ""
         return [
-            "No scenario lost supply, so only the upper end of the interval says anything. Raise --samples."
+            "No scenario lost supply, so the failure is likely below the upper end of the interval, but "
+            f"need not be 0.{known} Raise --samples."
         ]
     several = np.count_nonzero(model.demand) > 1
     if model.options.criterion == "all" and several and solution.failure > _ALMOST_CERTAIN:
@@ -134,3 +139,11 @@ def _cautions(model: Model, solution: Solution) -> list[str]:
             "criterion. --criterion demand ranks links better."
         ]
     return []
+
+
+def _loss_of_worst_cut(model: Model, sections: list[Section]) -> float:
+    """A lower bound on the failure, from the cuts that the analysis shows."""
+    cuts = [cut for section in sections for cut in section.json_fields.get("cuts", ())]
+    by_demand = model.options.criterion == "demand"
+    shares = [cut["demand_lost"] / model.total_demand if by_demand else 1.0 for cut in cuts]
+    return max((cut["probability"] * share for cut, share in zip(cuts, shares, strict=True)), default=0.0)

@@ -18,6 +18,7 @@ from netrel.engine.sampling.sampler import sample
 from netrel.engine.solution import Detail, Settings, Solution
 from netrel.engine.topology import Floats
 from netrel.errors import LimitError
+from netrel.summary import quantity
 
 # Work is counted in pairs of states joined, so that the choice of method is the same on every machine.
 # One core joins about three million a second.
@@ -183,7 +184,7 @@ class Solver:
             "width": "cannot handle a network this densely meshed",
             "work": f"would need far more than the --time-limit of {settings.time_limit:g} s",
             "time": f"passed the --time-limit of {settings.time_limit:g} s",
-            "memory": f"needs more than the --memory-limit of {megabytes:,.0f} MB",
+            "memory": f"needs more than the --memory-limit of {quantity(megabytes)} MB",
         }
         if stop.limit == "width":
             remedy = "Use --method sampled."

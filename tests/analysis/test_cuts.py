@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import pickle
 from collections import Counter
 
 import networkx as nx
@@ -165,6 +166,33 @@ def test_a_count_needs_no_probabilities():
     result = netrel.cut_sets(corner_to_corner(4), count=True)
     assert (result.count, result.complete, result.cuts) == (348, True, None)
     assert not any("probability" in text for text in result.assumptions)
+
+
+@pytest.mark.parametrize("valves", [None, "example:town-valves"])
+def test_arrays_hold_the_same_cuts_without_weighing_them(valves, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(cut_model.CutModel, "fussell_vesely", None)
+        result = netrel.cut_sets("example:town", max_order=2, valves=valves)
+        first, members, lost, ids = result.to_arrays()
+    spans = itertools.pairwise(first)
+    found = {frozenset(ids[m] for m in members[a:b]): x for (a, b), x in zip(spans, lost, strict=True)}
+    assert found == {frozenset(cut.segments or cut.links): cut.demand_lost for cut in result.cuts}
+    assert pickle.loads(pickle.dumps(result)).cuts == result.cuts
+
+
+def test_the_headline_names_the_most_probable_cut_and_the_costliest():
+    graph = nx.Graph([("s", "a", {"id": "main", "q": 0.1}), ("a", "b", {"id": "spur", "q": 0.2})])
+    result = netrel.cut_sets(netrel.Network(graph, sources=["s"], demands={"a": 9, "b": 1}))
+    assert result.summary().headline[1:] == [
+        "Most probable of these: link spur (chance 20%, cuts off 10% of the demand).",
+        "Largest expected loss of these: link main (chance 10%, cuts off all demand).",
+    ]
+
+
+@pytest.mark.parametrize("asked", [{"count": True, "max_order": 1}, {"top": 1}])
+def test_an_option_that_the_request_has_no_use_for_is_named(asked):
+    (warning,) = netrel.cut_sets("example:town", samples=10, **asked).warnings
+    assert warning.startswith("--samples has no effect")
 
 
 def test_the_generator_starts_on_a_list_that_never_ends():

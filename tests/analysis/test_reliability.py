@@ -86,6 +86,23 @@ def test_demand_that_no_source_reaches_is_named_and_left_out():
         assert "island" in result.warnings[0]
 
 
+def test_no_more_than_all_demand_is_unserved():
+    result = netrel.analyze("example:town", q=1)
+    assert result.unserved_demand == result.total_demand
+
+
+def test_a_failure_too_rare_for_the_samples_is_bounded_below_by_a_cut():
+    network = netrel.Network(nx.star_graph(4), sources=[0])
+    for criterion, least in (("demand", "2.5e-10"), ("all", "1e-09")):
+        result = netrel.analyze(network, q=1e-9, method="sampled", samples=64, criterion=criterion)
+        assert f"at least {least}." in result.warnings[0]
+
+
+def test_an_option_that_the_method_has_no_use_for_is_named():
+    result = netrel.analyze("example:yamada", q=0.1, method="exact", samples=10)
+    assert result.warnings == ("--samples has no effect under --method exact.",)
+
+
 def test_a_second_analysis_reuses_the_order():
     network = netrel.read("example:town")
     netrel.analyze(network, rate=0.1)
