@@ -1,4 +1,4 @@
-"""The `netrel` program: its commands, exit statuses and Ctrl-C."""
+"""The `netrel` program: its exit statuses and Ctrl-C."""
 
 import gc
 import os
@@ -7,46 +7,12 @@ import socket
 import sys
 import threading
 import time
-from importlib import import_module
-from typing import Annotated, NoReturn
+from typing import NoReturn
 
-import typer
-
-import netrel
 from netrel.errors import InputError, LimitError
 
 BAD_INPUT, LIMIT_REACHED, INTERRUPTED = 2, 3, 130
 _UNWIND_SECONDS = 0.5
-
-app = typer.Typer(
-    help="Reliability of lifeline networks: who loses supply, how likely that is, and which links matter.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
-
-# Each is the function of that name in the module of that name.
-_COMMANDS = (
-    *("info", "analyze", "cuts", "rates", "prune", "insert", "reinforce", "sweep"),
-    *("restore", "redundancy", "faulttree", "examples"),
-)
-for _name in _COMMANDS:
-    app.command(_name)(getattr(import_module(f"netrel.cli.{_name}"), _name))
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"netrel {netrel.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    pass
 
 
 def main() -> None:
@@ -65,6 +31,8 @@ def main() -> None:
 def run(arguments: list[str]) -> None:
     """Run one command line. Always ends in SystemExit."""
     try:
+        from netrel.cli.app import app  # slow enough for a Ctrl-C to fall in it
+
         app(arguments, prog_name="netrel")
     except InputError as error:
         _fail(str(error), BAD_INPUT)

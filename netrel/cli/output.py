@@ -1,6 +1,7 @@
 """Runs one command with a progress line, then prints its result and writes its folder."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from netrel.errors import InputError
 if TYPE_CHECKING:
     from netrel.result import Result
 
-_QUIET_SECONDS = 1.5
+_QUIET_SECONDS, _QUIET_SECONDS_IN_A_LOG = 1.0, 3.0
 _LOG_EVERY_SECONDS = 5.0
 
 
@@ -22,12 +23,15 @@ class _ProgressLine:
 
     def __init__(self) -> None:
         self._live = sys.stderr.isatty()
-        self._due = time.monotonic() + _QUIET_SECONDS
+        self._due: float | None = None
         self._said_compiling = False
         self._shown = 0
 
     def __call__(self, stage: str, fraction: float | None) -> None:
         now = time.monotonic()
+        if self._due is None or stage == progress.COMPILING:
+            # Neither starting up nor compiling makes the work itself long.
+            self._due = now + (_QUIET_SECONDS if self._live else _QUIET_SECONDS_IN_A_LOG)
         if stage == progress.COMPILING:
             if not self._said_compiling:
                 self._said_compiling = True
@@ -54,11 +58,18 @@ def deliver(compute: Callable[[], "Result"], as_json: bool, out: Path | None) ->
         with progress.listening(line):
             result = compute()
             written = [] if out is None else result.write(out)
+            # A result may put off some of its work until it is read.
+            shown = result.to_dict() if as_json else result.summary()
     finally:
         line.clear()
-    if as_json:
-        print(json.dumps(result.to_dict(), allow_nan=False))
-    else:
-        from netrel.report.terminal import print_summary
+    try:
+        if isinstance(shown, dict):
+            print(json.dumps(shown, allow_nan=False))
+        else:
+            from netrel.report.terminal import print_summary
 
-        print_summary(result.summary(), written)
+            print_summary(shown, written)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # A reader such as `head` has had enough. Python would flush again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
