@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from netrel.errors import check_choice
+from netrel.io.fields import still_true
 from netrel.summary import Summary
 
 if TYPE_CHECKING:
@@ -29,6 +30,9 @@ class Result(ABC):
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
     input_files: tuple[Path, ...] = ()  # `write` refuses to overwrite these
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "warnings", still_true(self.warnings, self.assumptions))
 
     @abstractmethod
     def _json_fields(self) -> dict[str, Any]: ...

@@ -33,11 +33,8 @@ def model_with_candidates(network: Any, source: Any, options: Options) -> tuple[
         files=(*origin.files, *(path.absolute() for path in table.files)),
         out_of_service=tuple(link for link in origin.out_of_service if str(link) not in ids),
         assumptions=(*origin.assumptions, *table.assumptions),
-        warnings=(),
     )
     laid = read(laid, **late, **for_tables)
-    of_reading = _reading_warnings(origin.warnings, laid.origin.warnings, table, late)
-    laid.origin = replace(laid.origin, warnings=of_reading)
     model = model_of(laid, options)
     notes += _new_nodes(model, present, candidates, table)
     return replace(
@@ -78,20 +75,6 @@ def _crediting_candidates(model: Model, candidates: list[Link]) -> tuple[str, ..
         return model.assumptions
     tables = "candidates or --links table" if "links" in model.options.reading else "candidates table"
     return tuple(text.replace("--links table gives", f"{tables} gives") for text in model.assumptions)
-
-
-def _reading_warnings(
-    early: tuple[str, ...], later: tuple[str, ...], table: Table, late: dict[str, Any]
-) -> tuple[str, ...]:
-    """Each stage of reading reports the `--column` mappings that it did not use. Another may have."""
-
-    def used_elsewhere(text: str) -> bool:
-        by_candidates = any(f"={title} ".casefold() in text.casefold() for title in table.columns.values())
-        two_stages = "nodes" in late or "links" in late
-        return by_candidates or (two_stages and not (text in early and text in later))
-
-    found = dict.fromkeys((*early, *later))
-    return tuple(text for text in found if not (text.startswith("--column ") and used_elsewhere(text)))
 
 
 def _new_nodes(model: Model, present: Network, candidates: list[Link], table: Table) -> list[str]:

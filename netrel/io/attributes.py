@@ -11,9 +11,13 @@ def _names(text: str) -> tuple[str, ...]:
 
 
 LINK_ID = Field(
-    "id", "id", _names("link_id pipe_id edge_id line_id link pipe name link_name pipe_name asset_id")
+    "id",
+    "id",
+    _names("link_id pipe_id edge_id line_id link pipe name link_name pipe_name asset_id facility_id"),
 )
-NODE_ID = Field("id", "id", _names("node_id node junction_id junction bus name node_name"), required=True)
+NODE_ID = Field(
+    "id", "id", _names("node_id node junction_id junction vertex_id bus name node_name osmid"), required=True
+)
 
 _STARTS = "from_node start_node_name start_node bus0 from_bus node1 from_id source start u src upstream_node"
 _ENDS = "to_node end_node_name end_node bus1 to_bus node2 to_id target end v dst downstream_node"
@@ -26,28 +30,58 @@ LINK_ENDS = (
     ),
 )
 
-_Q = Field("q", "probability", _names("failure_probability probability_of_failure failure_prob p_fail pof"))
+_Q = Field(
+    "q",
+    "probability",
+    _names("failure_probability probability_of_failure failure_prob p_fail pof"),
+    hints=_names("probability prob p pf p_failure fail_prob unavailability"),
+    akin=_names("reliability availability"),
+)
 LINK_ATTRIBUTES = (
     _Q,
     Field("length_m", aliases=_names("pipe_length len"), unit="m"),
-    Field("one_way", "flag", _names("directed check_valve")),
-    Field("rate", aliases=_names("rate_per_km breaks_per_km break_rate")),
+    Field(
+        "one_way",
+        "flag",
+        _names("directed check_valve has_check_valve is_one_way"),
+        hints=_names("direction flow_direction"),
+    ),
+    Field(
+        "rate",
+        aliases=_names("rate_per_km breaks_per_km break_rate"),
+        hints=_names("failure_rate repair_rate"),
+    ),
     Field("q_sd", "probability"),
     Field("diameter_mm", aliases=_names("diam dia pipe_diameter"), unit="mm"),
     Field("material", "text", _names("pipe_material")),
     Field("cost"),
-    Field("repair_hours", aliases=_names("repair_time_h repair_time_hours repair_h")),
-    Field("pgv_cm_s"),
+    Field(
+        "repair_hours",
+        aliases=_names("repair_time_h repair_time_hours repair_h"),
+        hints=_names("repair_time mttr"),
+        akin=("repair_days",),
+    ),
+    Field("pgv_cm_s", hints=("pgv",), akin=("pgv_m_s", "pgv_in_s")),
     Field("pgd_cm", unit="cm"),
     Field("pgd_probability", "probability", _names("ground_failure_probability liquefaction_probability")),
-    Field("kind", "text", _names("link_type")),
+    Field("kind", "text", _names("link_type type")),
     Field("valve_type", "text"),
 )
-LINK_STATES = (Field("in_service", "flag"), Field("initial_status", "text"), Field("status", "text"))
+LINK_STATES = (
+    Field("in_service", "flag", _names("active is_active"), hints=("enabled",)),
+    Field("two_way", "flag", ("bidirectional",)),
+    Field("initial_status", "text"),
+    Field("status", "text", ("lifecycle_status",)),
+    Field("pump_type", "text"),
+)
 
 NODE_ATTRIBUTES = (
     Field("source", "flag", _names("is_source")),
-    Field("demand", aliases=_names("base_demand demand_lps demand_l_s demand_weight")),
+    Field(
+        "demand",
+        aliases=_names("base_demand demand_lps demand_l_s demand_weight"),
+        hints=_names("demand_gpm demand_cmh demand_m3_h demand_m3_d demand_mw load consumption"),
+    ),
     _Q,
     Field("x", aliases=_names("x_coord easting longitude lon lng long"), low=-math.inf),
     Field("y", aliases=_names("y_coord northing latitude lat"), low=-math.inf),

@@ -23,6 +23,15 @@ _UNIT_SPELLINGS = {
     "in": "inch inches",
 }
 UNIT_NAMED = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in (unit, *words.split())}
+_OWN_UNITS = {
+    "rate": "km 1km km1 perkm breakskm breaksperkm",
+    "repair_hours": "h hr hrs hour hours",
+    "pgv_cm_s": "cms cmsec kine",
+    "years": "a y yr yrs year years",
+}
+_MEANINGS = {"q": " (the probability of failure)", "rate": " (breaks per km)"}
+_BRACKETED = re.compile(r"([^(\[]+)[(\[](.*)[)\]]\s*")
+IDLE = " changed nothing in the network: "
 
 ColumnOption = Mapping[str, str] | Iterable[str] | str | None
 
@@ -44,10 +53,20 @@ class Field:
     high: float = math.inf
     above: bool = False
     unit: str | None = None
+    hints: tuple[str, ...] = ()  # names that may mean this or something else: warned of, and never read
+    akin: tuple[str, ...] = ()  # the same, where the values would need converting first
 
     @property
     def stem(self) -> str:
         return self.name.removesuffix(f"_{self.unit}")
+
+    def takes(self, unit: str) -> bool:
+        """Whether values in this unit, as a header words it, are right as they stand."""
+        if self.name in _OWN_UNITS:
+            return squeezed(unit) in _OWN_UNITS[self.name].split()
+        if self.name == "cost" or self.kind == "count":
+            return not re.search(r"(?i)/|\bper\b", unit)
+        return self.name in ("demand", "x", "y") or self.kind in ("id", "text", "flag")
 
 
 class Match(NamedTuple):
@@ -78,6 +97,21 @@ def column_mapping(column: ColumnOption) -> list[tuple[str, str]]:
             raise InputError(f"--column takes OURS=THEIRS, such as length_m=SHAPE_LEN, not {item!r}.")
         pairs.append((ours.strip(), theirs.strip()))
     return pairs
+
+
+def applied(place: str, option: str) -> str:
+    """The assumption that records an option's effect on a table."""
+    return f"{place} was read with {option}."
+
+
+def still_true(warnings: Iterable[str], assumptions: Sequence[str]) -> tuple[str, ...]:
+    """An option serves all the tables of a command: one that did nothing to the network may fit another."""
+
+    def served(warning: str) -> bool:
+        option, idle, _ = warning.partition(IDLE)
+        return bool(idle) and any(text.endswith(applied("", option)) for text in assumptions)
+
+    return tuple(warning for warning in warnings if not served(warning))
 
 
 def check_length_unit(length_unit: object) -> str | None:
@@ -125,7 +159,8 @@ class Matcher:
         self.length_unit = check_length_unit(length_unit)
         self._known = dict(_known_names(tuple(fields), self.length_unit is not None))
         self._plain = list(self._known)
-        mapped = [(self._known.get(squeezed(ours)), theirs) for ours, theirs in column_mapping(column)]
+        self._mapping = column_mapping(column)
+        mapped = [(self._known.get(squeezed(ours)), theirs) for ours, theirs in self._mapping]
         for found, theirs in mapped:
             if found:
                 # With `length=Length (km)`, their name still gives the unit.
@@ -134,19 +169,26 @@ class Matcher:
                 self._known[squeezed(theirs)] = (found[0], unit, -1)
 
     def knows(self, name: object) -> bool:
-        return squeezed(name) in self._known
+        return self._find(name) is not None
+
+    def _find(self, name: object) -> tuple[Field, str | None, int] | None:
+        if found := self._known.get(squeezed(name)):
+            return found
+        # "Cost (EUR)", "Rate [1/km]"
+        split = _BRACKETED.fullmatch(str(name)[:200])
+        if split and (found := self._known.get(squeezed(split[1]))) and found[0].takes(split[2]):
+            return found[0], found[1], found[2] + 5000
+        return None
 
     def score(self, header: Iterable[object]) -> int:
         """How many fields a row names: high for a header."""
-        found = (
-            self._known.get(squeezed(name)) for name in header if isinstance(name, str) and len(name) < 200
-        )
+        found = (self._find(name) for name in header if isinstance(name, str) and len(name) < 200)
         return sum(1 + expected.required for expected in {entry[0] for entry in found if entry})
 
     def match(self, header: Sequence[str], place: str, notes: Notes) -> dict[str, Match]:
         candidates: dict[str, list[Match]] = {}
         for position, name in enumerate(header):
-            if found := self._known.get(squeezed(name)):
+            if found := self._find(name):
                 expected, unit, rank = found
                 # A flow `Q` beside a probability `q`, or beside `failure_probability`, is no rival.
                 rank += 10_000 * (name.strip() == "Q" and rank >= 0)
@@ -156,24 +198,40 @@ class Matcher:
             notes.warnings.append(
                 f"{place}: column 'Q' was read as the failure probability q. If it is a flow, rename it."
             )
-        self._warn_of_misspellings(header, matches, place, notes)
+        read = {squeezed(header[match.position]) for match in matches.values() if match.rank < 0}
+        notes.assumptions += [
+            applied(place, f"--column {ours}={theirs}")
+            for ours, theirs in self._mapping
+            if squeezed(theirs) in read and self.knows(ours)
+        ]
+        self._warn_of_unread(header, matches, place, notes)
         return matches
 
-    def _warn_of_misspellings(
+    def _warn_of_unread(
         self, header: Sequence[str], matches: Mapping[str, Match], place: str, notes: Notes
     ) -> None:
-        wanted = [name for name in self._plain if self._known[name][0].name not in matches and len(name) > 2]
+        """Of columns that may be meant for a field that was not found."""
+        missing = [expected for expected in self.fields if expected.name not in matches]
+        meant = {name: found for name in self._plain if (found := self._known[name][0]).name not in matches}
+        spellings = [name for name in meant if len(name) > 2]
+        meant |= {squeezed(hint): found for found in missing for hint in (*found.hints, *found.akin)}
         for name in header[:500]:
-            key = squeezed(name)
-            if key in self._known or not 2 < len(key) < 60:
+            key, stem = squeezed(name), squeezed(re.split(r"[(\[]", name)[0])
+            if self.knows(name) or len(key) >= 60:
                 continue
-            near = get_close_matches(key, wanted, 1, 0.8) or [w for w in wanted if sorted(w) == sorted(key)]
+            near = [word for word in (key, stem) if word in meant]
+            if not near and len(key) > 2:
+                near = get_close_matches(key, spellings, 1, 0.8)
+                near += [word for word in spellings if sorted(word) == sorted(key)]
             if near:
-                ours = self._known[near[0]][0].name
-                notes.warnings.append(
-                    f"{place}: column {name!r} was not read. If it means {ours}, "
-                    f'rename it or pass --column "{ours}={name}".'
+                ours = meant[near[0]].name
+                explained = ours + _MEANINGS.get(ours, "")
+                advice = (
+                    f"To use it, convert it into a column {explained}."
+                    if near[0] in map(squeezed, meant[near[0]].akin)
+                    else f'If it means {explained}, rename it or pass --column "{ours}={name}".'
                 )
+                notes.warnings.append(f"{place}: column {name!r} was not read. {advice}")
 
 
 def _choose(found: list[Match], header: Sequence[str], place: str, notes: Notes) -> Match:

@@ -10,12 +10,12 @@ from netrel.io.gml import read_gml
 from netrel.io.graphml import read_graphml
 from netrel.io.graphs import graph_parts
 from netrel.io.grids import csv_grid, is_workbook, workbook_grid
-from netrel.io.json_files import parse_json, read_node_link
+from netrel.io.json_files import is_json, parse_json, rows_grid, rows_in
+from netrel.io.node_link import read_node_link
 from netrel.io.parts import Parts, Reading, table_parts
 from netrel.io.text import File, Text
 
 _XML = re.compile(r"\s*<[?!\w]")
-_JSON = re.compile(r"[\s\x1e]*(\{|\[\s*[\[{\]])")
 _EPANET = re.compile(r"(?im)^[ \t]*\[ ?(JUNC|PIPE|RESE|TANK|TITLE)\w* ?\][ \t]*(;|$)")
 _GML = re.compile(r'(?i)(?:\s|#.*|(?!graph)\w++\s++(?:"[^"]*"|[\d.]+))*+graph\s*\[')
 _GEOJSON_TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "LineString", "MultiLineString")
@@ -27,7 +27,7 @@ def file_parts(file: File, reading: Reading, encoding: str | None, snap: float |
         matcher = reading.matcher(LINK_TABLE)
         return table_parts(reading.checked(workbook_grid(file, matcher), matcher))
     text = file.text(encoding)
-    if _JSON.match(text.content):
+    if is_json(text):
         parts = _json_parts(text, reading, snap)
     else:
         refuse_snap(snap)
@@ -47,10 +47,7 @@ def _text_parts(text: Text, reading: Reading) -> Parts:
     if _GML.match(text.content):
         return graph_parts(read_gml(text), reading)
     if _EPANET.search(text.content):
-        parts = read_epanet(text)
-        if reading.length_unit:
-            parts.assumptions.append(f"The units of {text.name} are its own: --length-unit is for tables.")
-        return parts
+        return read_epanet(text)
     matcher = reading.matcher(LINK_TABLE)
     try:
         return table_parts(reading.checked(csv_grid(text, matcher), matcher))
@@ -67,11 +64,11 @@ def _text_parts(text: Text, reading: Reading) -> Parts:
 
 def _json_parts(text: Text, reading: Reading, snap: float | None) -> Parts:
     name, document = text.name, parse_json(text)
-    if isinstance(document, list) and all(isinstance(item, dict) for item in document):
-        if not any(item.get("type") == "Feature" for item in document):
+    if (rows := rows_in(document)) is not None:
+        if not any(row.get("type") == "Feature" for row in rows):
             refuse_snap(snap)
-            return table_parts(reading.table(name, document, LINK_TABLE, lambda row: f"item {row + 1}"))
-        document = {"type": "FeatureCollection", "features": document}
+            return table_parts(reading.checked(rows_grid(text, rows), reading.matcher(LINK_TABLE)))
+        document = {"type": "FeatureCollection", "features": rows}
     if isinstance(document, dict):
         if document.get("type") in _GEOJSON_TYPES:
             from netrel.io.geojson import read_geojson

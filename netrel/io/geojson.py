@@ -10,7 +10,7 @@ import numpy as np
 from netrel.errors import InputError
 from netrel.io import attributes as known
 from netrel.io.drawing import Drawing, near_miss_warning
-from netrel.io.fields import LENGTH_UNITS, Field
+from netrel.io.fields import LENGTH_UNITS, Field, applied
 from netrel.io.graphs import file_id
 from netrel.io.joining import Line, Point, join
 from netrel.io.json_files import objects_in
@@ -104,6 +104,10 @@ def _layers(name: str, document: dict[str, Any], reading: Reading, parts: Parts)
             paths = _paths(shape, coordinates, f"{name}, feature {number}") if shape and coordinates else []
             filled = (title for title, value in properties.items() if value is not None)
             is_line = shape != "Point" if shape else ends.score(filled) == 4
+            if shape == "Point" and properties.get("start_node_name") and properties.get("end_node_name"):
+                is_line, paths = True, []  # WNTR draws pumps and valves as points
+            if isinstance(properties.get("name"), list):  # OSMnx, of a street that changes its name
+                properties["name"] = ", ".join(map(str, properties["name"]))
             (layers.lines if is_line else layers.points).append(
                 _Feature(number, feature.get("id"), properties, paths)
             )
@@ -175,6 +179,8 @@ def _surface(
         raise InputError(f"{name} seems to give latitude before longitude. GeoJSON needs longitude first.")
     # A `length` column in km says little about the coordinates.
     unit = reading.length_unit if reading.length_unit == "ft" or "length_m" not in table.values else None
+    if unit:
+        parts.assumptions.append(applied(name, f"--length-unit {unit}"))
     parts.crs = None
     cause = (
         f"names the unknown coordinate system {shown(named)}" if named else "is not in longitude and latitude"

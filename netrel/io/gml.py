@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from netrel.errors import InputError
-from netrel.io.graphs import Edge, GraphRecords, Node
+from netrel.io.graphs import Edge, GraphRecords, Node, as_drawn
 from netrel.io.text import MAX_DEPTH, Text, check_size, too_deep
 from netrel.io.values import shown
 
@@ -54,7 +54,20 @@ def read_gml(text: Text) -> GraphRecords:
     if stack:
         raise error(stack[-1][2], f"the [ of this {stack[-1][0]} is never closed. The file may be cut short.")
     graph.named_by_label = True
+    if current.get("Creator") == "yFiles" and graph.directed:
+        graph.directed, graph.edges = False, list(map(_as_drawn, graph.edges))
     return graph
+
+
+def _as_drawn(edge: Edge) -> Edge:
+    drawing = edge.data.get("graphics")
+    if not isinstance(drawing, dict):
+        return edge._replace(directed=True)
+    heads = (
+        drawing.get(f"{end}Arrow", "none") != "none" or drawing.get("arrow") in (word, "both")
+        for end, word in (("source", "first"), ("target", "last"))
+    )
+    return as_drawn(edge._replace(directed=True), *heads)
 
 
 def _unescaped(text: str) -> str:
@@ -62,7 +75,7 @@ def _unescaped(text: str) -> str:
 
 
 def _add(graph: GraphRecords, kind: str, data: dict[str, Any], where: str) -> None:
-    drawing = data.pop("graphics", None)
+    drawing = data.get("graphics")
     if kind == "edge":
         graph.edges.append(Edge(data.pop("source", None), data.pop("target", None), data, where))
     else:

@@ -4,12 +4,12 @@ from typing import Any, NoReturn
 from xml.parsers import expat
 
 from netrel.errors import InputError
-from netrel.io.graphs import Edge, GraphRecords, Node
+from netrel.io.graphs import Edge, GraphRecords, Node, as_drawn
 from netrel.io.text import MAX_DEPTH, Text, check_size, too_deep
 
 
 def read_graphml(text: Text) -> GraphRecords:
-    reader = _Reader(text.name)
+    reader = _Reader(text.name, from_igraph="<!-- Created by igraph -->" in text.content[:1000])
     try:
         reader.parser.Parse(text.content.lstrip(), True)
     except expat.ExpatError as error:
@@ -21,8 +21,8 @@ def read_graphml(text: Text) -> GraphRecords:
 
 
 class _Reader:
-    def __init__(self, name: str) -> None:
-        self._graph = GraphRecords(name)
+    def __init__(self, name: str, *, from_igraph: bool) -> None:
+        self._graph = GraphRecords(name, named_by_label=from_igraph)
         self._names: dict[str, str] = {}  # of attributes, by key
         self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
         # The open elements: a tag, its XML attributes, and the data that a node or an edge gathers.
@@ -50,6 +50,8 @@ class _Reader:
     def _start(self, tag: str, given: dict[str, str]) -> None:
         tag, graph = tag.rpartition(":")[2], self._graph
         data: dict[str, Any] = {}
+        if self._text and self._open:
+            self._take_label(self._open[-1][0])  # yEd puts a label's layout after its text
         self._text.clear()
         if not self._open and tag != "graphml":
             self._refuse(f"this is XML of the kind <{tag}>. Export the network as GraphML, GeoJSON or CSV.")
@@ -73,7 +75,14 @@ class _Reader:
         elif tag == "Geometry" and "x" in given and "y" in given:
             self._owner().setdefault("x", given["x"])
             self._owner().setdefault("y", given["y"])
+        elif tag == "Arrows" and graph.edges:
+            heads = [given.get(end, "none") != "none" for end in ("source", "target")]
+            graph.edges[-1] = as_drawn(graph.edges[-1], *heads)
         self._open.append((tag, given, data))
+
+    def _take_label(self, tag: str) -> None:
+        if tag in ("NodeLabel", "EdgeLabel") and (label := "".join(self._text).strip()):
+            self._owner().setdefault("label", label)
 
     def _start_edge(self, given: dict[str, str], data: dict[str, Any]) -> None:
         if not self._directed:
@@ -84,11 +93,12 @@ class _Reader:
         check_size(self._graph.name, len(self._graph.edges), "edges")
 
     def _owner(self) -> dict[str, Any]:
-        """The data of the node that yEd's drawing elements are in."""
-        return next((data for tag, _, data in reversed(self._open) if tag == "node"), {})
+        """The data of the node or edge that yEd's drawing elements are in."""
+        return next((data for tag, _, data in reversed(self._open) if tag in ("node", "edge")), {})
 
     def _end(self, _: str) -> None:
-        tag, given, _data = self._open.pop()
+        tag, given, data = self._open.pop()
+        self._take_label(tag)
         value = "".join(self._text).strip()
         self._text.clear()
         if tag == "data" and value:
@@ -99,9 +109,8 @@ class _Reader:
             for domain, defaults in self._defaults.items():
                 if key_element.get("for", "all") in (domain, "all"):
                     defaults[self._names[key_element.get("id", "")]] = value
-        elif tag == "NodeLabel" and value:
-            self._owner().setdefault("label", value)
         elif tag == "graph":
+            self._graph.crs = data.get("crs")
             self._directed.pop()
 
     def finished(self) -> GraphRecords:

@@ -226,6 +226,8 @@ def records_grid(
     """Dicts as rows. With a `matcher`, only the columns that it knows are filled."""
     check_size(name, len(records), "rows")
     keys = list(dict.fromkeys(itertools.chain.from_iterable(records)))
+    if matcher is None and (len(keys) - 100) * len(records) - sum(map(len, records)) > _MOST_MISSING:
+        raise LimitError(f"{name} has {len(keys):,} columns, nearly all empty. Delete those.")
     columns: list[Sequence[Any]] = [
         [record.get(key) for record in records] if matcher is None or matcher.knows(key) else ()
         for key in keys

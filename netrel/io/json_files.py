@@ -1,18 +1,24 @@
-"""JSON within the limits, and networkx's node-link layout of it."""
+"""JSON within the limits, and the tables that it can hold."""
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from netrel.errors import InputError
-from netrel.io.graphs import Edge, GraphRecords, Node
+from netrel.io.grids import Grid, records_grid
 from netrel.io.text import MAX_DEPTH, Text, too_deep
-from netrel.io.values import as_flag, shown
+from netrel.io.values import shown
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _SPACE = re.compile(r"[\s\x1e]*")
+_JSON = re.compile(r"[\s\x1e]*(\{|\[\s*[\[{\]])")
+
+
+def is_json(text: Text) -> bool:
+    return bool(_JSON.match(text.content))
 
 
 def parse_json(text: Text) -> Any:
@@ -54,28 +60,35 @@ def objects_in(name: str, document: dict[str, Any], key: str) -> list[dict[str, 
     return items
 
 
-def read_node_link(name: str, document: dict[str, Any]) -> GraphRecords:
-    if "sim_time" in document or {"options", "patterns"} <= document.keys():
-        raise InputError(
-            f"{name} is a WNTR model in JSON. Save it as an .inp, with wntr.network.write_inpfile."
-        )
-    nodes = objects_in(name, document, "nodes")
-    edges = objects_in(name, document, "links" if document.get("links") else "edges")
-    try:
-        graph = GraphRecords(name, directed=as_flag(document.get("directed") or False))
-    except ValueError as cause:
-        raise InputError(f'{name}: "directed" {cause}.') from None
-    id_key = next((key for key in ("id", "name") if any(key in node for node in nodes)), None)
-    ids = [node.get(id_key) for node in nodes] if id_key else list(range(len(nodes)))
-    graph.nodes = [
-        Node(key, node, f"node {at}") for at, (key, node) in enumerate(zip(ids, nodes, strict=True), 1)
-    ]
-    sides = ("source", "target") if any("target" in edge for edge in edges) else ("from", "to")
-    ends = [[edge.get(side) for side in sides] for edge in edges]
-    by_position = all(type(end) is int and 0 <= end < len(ids) for pair in ends for end in pair)
-    if by_position and not any(str(key).isdigit() for key in ids):
-        # D3 and networkx 1 give a link's ends as positions in the list of nodes.
-        ends = [[ids[end] for end in pair] for pair in ends]  # type: ignore[index]
-    for number, (edge, (start, end)) in enumerate(zip(edges, ends, strict=True), 1):
-        graph.edges.append(Edge(start, end, edge, f"link {number}"))
-    return graph
+def rows_in(document: Any) -> list[dict[str, Any]] | None:
+    """The rows of a list of objects, or of the other layouts of pandas' `to_json`. None if it is no table."""
+    if isinstance(document, dict) and document.keys() <= {"columns", "index", "schema", "data"}:
+        titles, rows = document.get("columns"), document.get("data")
+        if not isinstance(titles, list) or not isinstance(rows, list):
+            return rows_in(rows)
+        if all(isinstance(row, list) and len(row) == len(titles) for row in rows):
+            return [dict(zip(map(str, titles), row, strict=True)) for row in rows]
+    elif isinstance(document, dict) and all(isinstance(column, dict) for column in document.values()):
+        by_index: dict[str, dict[str, Any]] = {}
+        for title, column in document.items():
+            for index, cell in column.items():
+                by_index.setdefault(index, {"": index})[title] = cell
+        return list(by_index.values()) or None
+    return document if isinstance(document, list) and all(isinstance(r, dict) for r in document) else None
+
+
+def rows_grid(text: Text, rows: list[dict[str, Any]], noun: str = "item") -> Grid:
+    grid = records_grid(text.name, rows, lambda row: f"{noun} {row + 1}")
+    return replace(grid, from_file=True, files=(text.path,), warnings=list(text.warnings))
+
+
+def json_grid(text: Text) -> Grid:
+    """A JSON table, or the properties of a GeoJSON layer."""
+    document = parse_json(text)
+    if isinstance(document, dict) and document.get("type") == "FeatureCollection":
+        features = objects_in(text.name, document, "features")
+        if (rows := rows_in([feature.get("properties") or {} for feature in features])) is not None:
+            return rows_grid(text, rows, "feature")
+    elif (rows := rows_in(document)) is not None:
+        return rows_grid(text, rows)
+    raise InputError(f"{text.name} is JSON, but neither a list of rows nor a GeoJSON layer. Save it as CSV.")

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from netrel.errors import InputError, suggest
 from netrel.io import attributes as known
-from netrel.io.fields import ColumnOption, Field, Matcher, Notes, column_mapping, squeezed
+from netrel.io.fields import IDLE, ColumnOption, Field, Matcher, Notes, column_mapping, squeezed, still_true
 from netrel.io.grids import Grid, records_grid
+from netrel.io.slips import NULLS, warn_of_spoilt_ids
 from netrel.io.table import Table, table_of
 from netrel.io.values import as_text, composed
 from netrel.summary import counted, some_of
@@ -65,36 +67,58 @@ class Reading:
         matcher = self.matcher(fields)
         return self.checked(records_grid(name, records, where, matcher), matcher)
 
-    def unused_columns(self) -> list[str]:
-        """Warnings of `--column` mappings that seem meant for these tables and did nothing."""
-        titles = {squeezed(title): title for table in self.tables for title in table.grid.header}
-        used = {squeezed(title) for table in self.tables for title in table.columns.values()}
+    def idle_options(self, notes: Notes) -> tuple[str, ...]:
+        """Warnings of the options that did nothing."""
+        titles = [title for table in self.tables for title in table.grid.header]
         network_fields = (*known.LINK_TABLE, *known.NODE_TABLE)
         found = []
-        for ours, theirs in column_mapping(self.column) if self.tables else ():
-            said = f"--column {ours}={theirs} changed nothing in the network:"
+        for ours, theirs in column_mapping(self.column):
             if not Matcher(network_fields).knows(ours):
-                if squeezed(theirs) in titles:
-                    near = suggest(ours, [expected.name for expected in network_fields])
-                    found.append(f"{said} {ours!r} is none of netrel's columns.{near}")
-            elif squeezed(theirs) not in used:
-                found.append(f"{said} no column {theirs!r} was read.{suggest(theirs, titles.values())}")
-        return found
+                near = suggest(ours, [expected.name for expected in network_fields])
+                why = f"{ours!r} is none of netrel's columns for links or nodes.{near}"
+            else:
+                why = f"no column {theirs!r} was read.{suggest(theirs, titles)}"
+            found.append(f"--column {ours}={theirs}{IDLE}{why}")
+        if self.length_unit:
+            found.append(f"--length-unit {self.length_unit}{IDLE}it has no length that lacks a unit.")
+        return still_true(found, notes.assumptions)
 
 
 def link_attributes(table: Table, notes: Notes) -> list[Attributes]:
     """Each row's attributes, under netrel's names."""
     records = table.records(without=("id", "from", "to", *(state.name for state in known.LINK_STATES)))
+    _read_states(table, records)
+    if "material" in table.values:
+        for record in records:
+            if record.get("material", "").casefold() in NULLS:
+                del record["material"]
     if "kind" in table.values or "valve_type" in table.values:
         for record in records:
             if (kind := record.get("kind", "").upper()) in known.VALVE_TYPES:
                 record.update(kind="valve", valve_type=kind)
+            elif kind in ("CV", "CVPIPE", "DIRECTED"):  # as EPANET and Gephi put it
+                del record["kind"]
+                record.setdefault("one_way", True)
             if "valve_type" in record:
                 record.update(kind=record.get("kind", "valve"), valve_type=record["valve_type"].upper())
         _tidy_kinds(table, records, known.LINK_KINDS, notes)
     if "q_sd" in table.values:
         _refuse_impossible_spread(table, records)
     return records
+
+
+def _read_states(table: Table, records: list[Attributes]) -> None:
+    """Columns that give a link's direction or kind in other words."""
+    for record, two_way in zip(records, table.values.get("two_way", ()), strict=False):
+        if two_way is not None:
+            record.setdefault("one_way", not two_way)
+    for name in ("initial_status", "status"):
+        for record, status in zip(records, table.values.get(name, ()), strict=False):
+            if status and status.upper() == "CV":
+                record["one_way"] = True
+    for record, pump_type in zip(records, table.values.get("pump_type", ()), strict=False):
+        if pump_type and pump_type.upper() in ("HEAD", "POWER"):
+            record.setdefault("kind", "pump")
 
 
 def _refuse_impossible_spread(table: Table, records: list[Attributes]) -> None:
@@ -172,21 +196,11 @@ def add_links(parts: Parts, table: Table, links: list[Link]) -> None:
     """Add a table's links, and their ends. Those that can carry nothing are put out of service."""
     ends = [node for link in links for node in (link.start, link.end)]
     parts.nodes.update({node: {} for node in ends if node not in parts.nodes})
-    if squeezed(table.columns.get("from", "")) == "startnodename":
-        # WNTR's exports leave it to the reader to know which links are one-way.
-        for link in links:
-            if link.attributes.get("kind") == "pump" or link.attributes.get("valve_type") in ("PRV", "PSV"):
-                link.attributes["one_way"] = True
-    pumps = [
-        link.id
-        for link in links
-        if link.attributes.get("kind") == "pump" and "one_way" not in link.attributes
-    ]
-    if pumps:
-        parts.warnings.append(
-            f"{table.name}: pumps count as two-way unless one_way says yes: {some_of(pumps)}."
-        )
+    if "kind" in table.values or "valve_type" in table.values or "pump_type" in table.values:
+        _direct_pumps(table, links, parts)
     closed = _closed(table, links, parts)
+    links = _without_twins(table, links, parts)
+    warn_of_spoilt_ids(table.name, parts.nodes, parts)
     loops = [link.id for link in links if link.start == link.end]
     if loops:
         parts.warnings.append(
@@ -196,6 +210,43 @@ def add_links(parts: Parts, table: Table, links: list[Link]) -> None:
     left_out = {*closed, *loops}
     parts.out_of_service += [link.id for link in links if link.id in left_out]
     parts.links += [link for link in links if link.id not in left_out]
+
+
+def _direct_pumps(table: Table, links: list[Link], notes: Notes) -> None:
+    """WNTR's exports leave it to the reader to know which links are one-way. Other tables must say."""
+    pumps = [
+        link
+        for link in links
+        if link.attributes.get("kind") == "pump" or link.attributes.get("valve_type") in ("PRV", "PSV")
+    ]
+    if squeezed(table.columns.get("from", "")) == "startnodename":
+        for link in pumps:
+            link.attributes["one_way"] = True
+    elif unsaid := [link.id for link in pumps if "one_way" not in link.attributes]:
+        notes.warnings.append(
+            f"{table.name}: pressure valves and pumps count as two-way unless one_way says yes: "
+            f"{some_of(unsaid)}."
+        )
+
+
+def _without_twins(table: Table, links: list[Link], notes: Notes) -> list[Link]:
+    """OSMnx lists a two-way street once in each direction. Both would make it redundant."""
+    if "osmid" not in table.grid.header:
+        return links
+    kept, waiting = [], Counter[tuple]()
+    for link in links:
+        if link.attributes.get("one_way") is False:
+            length = round(link.attributes.get("length_m", 0), 2)
+            if waiting[link.end, link.start, length]:
+                waiting[link.end, link.start, length] -= 1
+                continue
+            waiting[link.start, link.end, length] += 1
+        kept.append(link)
+    if twins := len(links) - len(kept):
+        notes.assumptions.append(
+            f"{table.name}: a two-way link that is listed in both directions counts once ({twins:,} of them)."
+        )
+    return kept
 
 
 def _closed(table: Table, links: list[Link], notes: Notes) -> list[Id]:

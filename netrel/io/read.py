@@ -45,8 +45,8 @@ def read(
     >>> read("example:yamada", demand=["4", "6"]).demands
     {'4': 1.0, '6': 1.0}
     """
-    changes = no_tanks or any(option is not None for option in (nodes, links, source, demand, snap))
-    if isinstance(network, Network) and not changes:
+    given = (nodes, links, source, demand, column, length_unit, snap)
+    if isinstance(network, Network) and not no_tanks and all(option is None for option in given):
         return network
     column_mapping(column)
     reading = Reading(column, check_length_unit(length_unit))
@@ -70,7 +70,7 @@ def read(
             roles.join_links(parts, table)
             reading.tables.append(table)
     files += tuple(path.absolute() for table in reading.tables for path in table.files)
-    parts.warnings += reading.unused_columns()
+    parts.warnings += reading.idle_options(parts)
     if no_tanks:
         roles.leave_out_tanks(parts)
     if source is not None:

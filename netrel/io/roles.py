@@ -1,5 +1,6 @@
 """What options and side tables change in a network: sources, demands, and joined attributes."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -88,6 +89,10 @@ def join_nodes(parts: Parts, table: Table) -> None:
     parts.take_notes(table)
     finder, given = IdFinder(parts.nodes, "node"), table.values["id"]
     found = list(map(finder.get, given))
+    if all(node is None for node in found):
+        labels = Counter(str(data["label"]) for data in parts.nodes.values() if "label" in data)
+        by_label = {str(data["label"]): node for node, data in parts.nodes.items() if "label" in data}
+        found = [by_label[str(key)] if labels[str(key)] == 1 else None for key in given]
     new = [key for key, node in zip(given, found, strict=True) if node is None]
     if len(new) == len(given):
         finder.find(new[0], table.place(0))

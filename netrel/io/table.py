@@ -1,4 +1,4 @@
-"""The one table reader: CSV, TSV, xlsx, `example:NAME`, a DataFrame or a list of dicts.
+"""The one table reader: CSV, TSV, xlsx, JSON, `example:NAME`, a DataFrame or a list of dicts.
 
 >>> fields = [Field("id", "id", required=True), Field("length_km", unit="km"), Field("q", "probability")]
 >>> table = read_table([{"ID": "a", "Length (m)": "1 500", "q": "5%"}], fields)
@@ -19,8 +19,10 @@ from typing import Any
 
 from netrel.errors import InputError, suggest
 from netrel.io import values as cells
-from netrel.io.fields import ColumnOption, Field, Match, Matcher, Notes
+from netrel.io.fields import ColumnOption, Field, Match, Matcher, Notes, applied
 from netrel.io.grids import Grid, csv_grid, is_workbook, python_grid, workbook_grid
+from netrel.io.headers import with_index_as_id, with_units_row
+from netrel.io.json_files import is_json, json_grid
 from netrel.io.text import read_file
 from netrel.summary import counted, some_of
 
@@ -147,20 +149,26 @@ def read_table(
     if not isinstance(source, str | os.PathLike):
         return table_of(python_grid(source, f"The {what}", matcher), matcher)
     file = read_file(source)
-    grid = workbook_grid(file, matcher) if is_workbook(file) else csv_grid(file.text(encoding), matcher)
-    return table_of(grid, matcher)
+    if is_workbook(file):
+        return table_of(workbook_grid(file, matcher), matcher)
+    text = file.text(encoding)
+    return table_of(json_grid(text) if is_json(text) else csv_grid(text, matcher), matcher)
 
 
 def table_of(grid: Grid, matcher: Matcher) -> Table:
     notes = Notes(list(grid.warnings))
-    matches = matcher.match(grid.header, grid.name, notes)
+    grid = with_index_as_id(grid, matcher)
+    grid, matches = with_units_row(grid, matcher.match(grid.header, grid.name, notes), notes)
     missing = [field.name for field in matcher.fields if field.required and field.name not in matches]
     if missing and (grid.header or grid.from_file or grid.count):
+        drawn = "from" in missing and any(title.lower() in ("wkt", "geometry") for title in grid.header)
         raise InputError(
             f"{grid.name} has no column {' and no column '.join(map(repr, missing))}. Its columns are "
             f"{some_of([cells.shown(title) for title in grid.header], 12) or 'not named'}. "
             f"The header row must name {'it' if len(missing) == 1 else 'them'}; "
             f"or pass --column {missing[0]}=THEIRS."
+            + " Lines that join only on the map must be exported as GeoJSON."
+            * drawn
         )
     reader = _ColumnReader(grid, list(matches.values()), matcher.length_unit, notes)
     values = {
@@ -230,8 +238,8 @@ class _ColumnReader:
     def _numbers(self, match: Match, raw: Sequence[Any]) -> list[Any]:
         field, unit = match.field, match.unit
         bare = bool(field.unit and not unit)
-        if bare and field.stem == "length":
-            unit = self._length_unit
+        if bare and field.stem == "length" and (unit := self._length_unit):
+            self._notes.assumptions.append(applied(self._grid.name, f"--length-unit {unit}"))
         decimal = self._decimal_mark(match, raw)
         column = _plain_numbers(raw, field, unit) if decimal == "." else None
         if column is None:
@@ -271,7 +279,7 @@ class _ColumnReader:
     def _decimal_mark(self, match: Match, raw: Sequence[Any]) -> str:
         """What "1,234" or "1.234" means here: the column's other cells decide, and then the table's."""
         semicolons = self._grid.delimiter == ";"
-        if not self._has_commas and not semicolons:
+        if not self._has_commas and self._grid.delimiter not in (";", "\t"):
             return "."
         doubts = (
             p for p, cell in enumerate(raw) if cells.is_ambiguous(cell, ",") or cells.is_ambiguous(cell, ".")
@@ -287,9 +295,10 @@ class _ColumnReader:
         marks = own or self._table_marks
         if marks == {mark} or (mark == "." and not self._has_commas and marks):
             return mark
-        if len(marks) == 1 or (not marks and semicolons):
+        if len(marks) == 1 or (not marks and (semicolons or not self._has_commas)):
             decimal = next(iter(marks), mark)
-            meaning = cell.replace(mark, "." if mark == decimal else "").strip()
+            whole, _, rest = cell.strip().partition(mark)
+            meaning = f"{whole}.{rest}".rstrip("0").rstrip(".") if mark == decimal else whole + rest
             self._notes.warnings.append(
                 f"{self._grid.name}, {self._grid.where(position)}: {title} {cell.strip()!r} was read as "
                 f"{meaning}. If that is wrong, {_PLAIN_NUMBERS}"

@@ -16,6 +16,9 @@ NO_VALUE = {"na", "n/a", "n.a.", "#n/a", "null", "<null>", "none", "-", "--", "\
 
 _YES = "1 1.0 1,0 -1 true t yes y x on ja j wahr oui vrai si sí sim verdadero vero ✓ ✔ はい 是"
 _NO = "0 0.0 0,0 false f no n off nein falsch non faux não falso nee いいえ 否"
+# TRUE and FALSE as other editions of Excel save them, and the words of asset registers.
+_YES += " waar sand sant sann tosi prawda pravda igaz doğru истина active"
+_NO += " onwaar falsk falskt usann epätosi fałsz nepravda hamis yanliş ложь inactive"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"))
