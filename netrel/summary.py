@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
@@ -98,11 +98,15 @@ class Summary:
 
 def percent(share: float) -> str:
     """A probability or share in words an engineer reads at a glance, never rounded to 0% or 100%."""
-    if 0 < share < 1e-5:
-        return f"{share:.3g}"
     if 0.9995 <= share < 1:
         return "over 99.9%"
-    return f"{100 * share:.3g}%"
+    return _in_percent(share, 3)
+
+
+def _in_percent(share: float, digits: int) -> str:
+    """With an exponent only where the zeros would be too many to count."""
+    text = f"{100 * share:.{digits}g}"
+    return f"{Decimal(text):f}%" if share >= 1e-8 else f"{text}%"
 
 
 def quantity(value: float) -> str:
@@ -135,8 +139,7 @@ def certainty(method: str, interval: tuple[float, float] | None) -> str:
         float(Context(digits, rounding).create_decimal(str(end)))
         for end, rounding in ((low, ROUND_FLOOR), (high, ROUND_CEILING))
     )
-    scale, unit = (100, "%") if high >= 1e-5 else (1, "")  # as `percent` shows the figure itself
-    span = " to ".join(f"{scale * end:.{digits}g}{unit}" for end in (low, high))
+    span = " to ".join(_in_percent(end, digits) for end in (low, high))
     return {
         "bounded": f"bounded: the true value is guaranteed to lie from {span}",
         "integrated": f"integrated numerically: {span} with the estimated error",

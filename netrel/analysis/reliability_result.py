@@ -205,6 +205,8 @@ class Analysis(Result):
 
     def _how_sure(self) -> str:
         text = certainty(self.method, self.interval)
+        if self.method == "exact":
+            text += ": every combination of failures is counted, with no sampling error"
         if self.samples:
             text += f" ({self.samples:,} scenarios"
             fewer = self.importance_samples and self.importance_samples < self.samples
