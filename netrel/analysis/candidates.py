@@ -47,7 +47,8 @@ def model_with_candidates(network: Any, source: Any, options: Options) -> tuple[
 def _with_free_ids(network: Network, candidates: list[Link], table: Table) -> tuple[list[Link], list[str]]:
     used, closed = {str(link.id) for link in network.links}, set(map(str, network.origin.out_of_service))
     notes = []
-    if "id" not in table.values and any(link.id in used or link.id in closed for link in candidates):
+    has_ids = any(given is not None for given in table.values.get("id", ()))
+    if not has_ids and any(link.id in used or link.id in closed for link in candidates):
         candidates = [link._replace(id=f"new-{link.id}") for link in candidates]
         notes.append(f"{table.name} has no ids and its row numbers are in use, so they become new-1 onwards.")
     for position, link in enumerate(candidates):

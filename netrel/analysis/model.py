@@ -16,6 +16,7 @@ from netrel.engine.solution import Settings
 from netrel.engine.solver import Solver
 from netrel.engine.topology import Floats, Topology
 from netrel.errors import InputError, check_number
+from netrel.failure.link_data import LinkData
 from netrel.failure.probabilities import LinkProbabilities, link_probabilities
 from netrel.io.read import read
 from netrel.io.valves import read_valves
@@ -42,6 +43,11 @@ class Layout:
     @cached_property
     def link_ids(self) -> list[Id]:
         return [link.id for link in self.links]
+
+    @cached_property
+    def link_data(self) -> LinkData:
+        """Kept, so that a sweep collects the attributes once for all its points."""
+        return LinkData(self.links)
 
     @cached_property
     def link_index(self) -> dict[Id, int]:
@@ -117,7 +123,7 @@ def prepare(network: Any, options: Options) -> Model:
 def model_of(network: Network, options: Options, layout: Layout | None = None) -> Model:
     """The model of a network that has been read already: the reading options are not applied again."""
     layout = layout or layout_of(network)
-    probabilities = link_probabilities(layout.links, options)
+    probabilities = link_probabilities(layout.link_data, options)
     parts = {part.name: getattr(layout, part.name) for part in fields(Layout)}
     parts["warnings"] += probabilities.warnings
     parts["assumptions"] = probabilities.assumptions + layout.assumptions

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,6 @@ from netrel.engine.topology import Floats
 from netrel.errors import InputError, check_count, check_number
 from netrel.network import Id
 from netrel.options import ENGINE, FAILURE, READING, VALVES, Options
-from netrel.summary import counted
 
 ACCEPTED = (*READING, *FAILURE, *VALVES, *ENGINE)
 
@@ -51,12 +51,7 @@ def restore(
     The measures are those of Yamada, Iemura and Noda, "Importance Analysis for Aseismic Diagnosis of
     Lifeline Systems".
     """
-    parsed = Options.parse("restore", options, ACCEPTED)
-    if parsed.method == "cut-bound":
-        raise InputError(
-            "restore cannot honour --method cut-bound: the importances of that bound do not add up to its "
-            "fall. Give --criterion all for the value itself."
-        )
+    parsed = restore_options("restore", options)
     hours = check_number("--hours", hours, 0, LONGEST_HOURS, above=True)
     checklist_at = check_number("--checklist-at", checklist_at)
     if (points := check_count("--points", points, 2)) > _MOST_POINTS:
@@ -75,9 +70,9 @@ def restore(
         for time, found in zip(grid.tolist(), recovery.curve(grid), strict=True)
     ]
     sampled = any(found.method == "sampled" for panel in panels for found in panel.solutions)
-    listed = ListedCuts(model, model.link_q)
+    listed = ListedCuts(recovery, model.link_q)
     q_then = recovery.q_at(checklist_at)
-    listed_then = ListedCuts(model, q_then) if checklist_at else listed
+    listed_then = ListedCuts(recovery, q_then) if checklist_at else listed
     suspicion, checklist_method = listed_then.fussell_vesely()
     found = importances(recovery, panels, listed, top)
 
@@ -117,11 +112,21 @@ def restore(
             *times.warnings,
             *recovery.warnings,
             *found.warnings,
-            *_cautions(model, found.recovered, recovery.methods),
+            *_cautions(found.recovered, recovery.methods),
         ),
         assumptions=(*times.assumptions, *model.assumptions),
         input_files=model.input_files,
     )
+
+
+def restore_options(command: str, options: Mapping[str, Any]) -> Options:
+    parsed = Options.parse(command, options, ACCEPTED)
+    if parsed.method == "cut-bound":
+        raise InputError(
+            "restore cannot honour --method cut-bound: the importances of that bound do not add up to its "
+            "fall. Give --criterion all for the value itself."
+        )
+    return parsed
 
 
 def _dry_hours(model: Model, panels: list[Panel]) -> dict[Id, float]:
@@ -136,15 +141,9 @@ def _outline(panels: list[Panel]) -> tuple[list[float], list[float]]:
     return hours.tolist(), np.concatenate([panel.losses[:, 0] for panel in panels]).tolist()
 
 
-def _cautions(model: Model, recovered: float, methods: set[str]) -> list[str]:
-    found = []
-    if failing := np.count_nonzero(model.node_q):
-        found.append(
-            f"Only links are repaired. The network has {counted(int(failing), 'node')} with a q, and a "
-            "failed node stays failed. To have one repaired, give its q to a link in its place."
-        )
+def _cautions(recovered: float, methods: set[str]) -> list[str]:
     if recovered == 0:
-        found.append("No repair in this period lowers the failure, so the importances are undefined.")
-    elif "sampled" in methods:
-        found.append("The importances are estimates from sampled scenarios. More --samples steady them.")
-    return found
+        return ["No repair in this period lowers the failure, so the importances are undefined."]
+    if "sampled" in methods:
+        return ["The importances are estimates from sampled scenarios. More --samples steady them."]
+    return []

@@ -12,11 +12,9 @@ import numpy as np
 from netrel import progress
 from netrel.analysis.cut_model import CutModel
 from netrel.analysis.importance import largest_first
-from netrel.analysis.model import Model
 from netrel.analysis.restoration_integrals import Panel, Recovery
 from netrel.analysis.restoration_spans import FROM_HALF
 from netrel.analysis.uncertainty_importance import shares_of
-from netrel.engine.solution import Detail
 from netrel.engine.topology import Floats, Ints
 
 _CUTS_A_LINK, _FEWEST_CUTS, _MOST_CUTS = 4, 2_000, 20_000
@@ -27,11 +25,12 @@ _PAIRS_FOR_TOP, _FEWEST_TOP = 4e6, 5
 class ListedCuts:
     """All minimal cuts, or those that are most probable under the given q."""
 
-    def __init__(self, model: Model, link_q: Floats) -> None:
+    def __init__(self, recovery: Recovery, link_q: Floats) -> None:
+        model = recovery.model
         progress.report("Listing cut sets")
         self.model = CutModel(replace(model, probabilities=replace(model.probabilities, q=link_q)))
         count = min(max(_CUTS_A_LINK * len(model.links), _FEWEST_CUTS), _MOST_CUTS)
-        self.cuts, self.complete = self.model.leading(count)
+        self.cuts, self.complete = self.model.leading(_FEWEST_CUTS if recovery.deadline.passed else count)
 
     def fussell_vesely(self) -> tuple[Floats, str]:
         """By link, and its method."""
@@ -136,9 +135,10 @@ def _sequential(
         return joint, []
     computed = len(candidates) - left
     remedy = "Raise --time-limit" if computed < len(chosen) else "Raise --top"
+    which = f"the {computed:,} most promising" if computed else "none"
     return joint, [
-        f"The sequential importance was computed for the {computed:,} most promising of the "
-        f"{len(candidates):,} links that share a cut, and is blank for the others. {remedy} for more."
+        f"The sequential importance was computed for {which} of the {len(candidates):,} links that share "
+        f"a cut, and is blank {'for the others' if computed else 'for them'}. {remedy} for more."
     ]
 
 
@@ -151,7 +151,7 @@ def _with_failed(
     # One panel's last node is the next one's first.
     is_new = np.append(True, np.diff(cases, axis=0).any(axis=1))
     allowance = recovery.model.options.tolerance * recovery.start.failure
-    found = recovery.solve(cases[is_new], int(is_new.sum()), Detail.IMPORTANCE, allowance, None)
+    found = recovery.solve(cases[is_new], int(is_new.sum()), allowance, None)
     birnbaum = np.array([solution.link_birnbaum[partners] for solution in found])[is_new.cumsum() - 1]
     total = np.zeros(len(links))
     for (q, falls), at_half in zip(moving, np.split(birnbaum, len(moving)), strict=True):

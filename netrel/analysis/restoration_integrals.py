@@ -17,6 +17,7 @@ from netrel.analysis.restoration_times import RepairTimes
 from netrel.engine.runtime import Deadline
 from netrel.engine.sampling.sampler import DEFAULT_SAMPLES, confidence_interval
 from netrel.engine.solution import Detail, Solution
+from netrel.engine.solver import Solver
 from netrel.engine.topology import Floats
 
 _MOST_SPANS, _FEWEST_ALLOWED = 400, 12
@@ -24,8 +25,9 @@ _MOST_CELLS = 400_000  # spans times the network's links and nodes: some 200 MB
 _ROUNDING = 1e-13
 _STRICTER = 100
 _PAIRS_A_LINK = 10
-# Some hundred runs are sampled with importances, so each gets fewer scenarios and a part of the time.
-_SAMPLED_WORK, _FEWEST_SAMPLES, _SAMPLED_RUNS = 40_000_000, 2_048, 20
+# Some hundred runs are sampled with importances, so each gets fewer scenarios.
+_SAMPLED_WORK, _FEWEST_SAMPLES, _FEWEST_IN_A_HURRY = 40_000_000, 2_048, 256
+_TIME_FOR_TRIAL, _TIME_FOR_PANELS, _TIME_FOR_CURVE = 0.05, 0.5, 0.25  # when sampling: shares of the limit
 # The engine's own error would pass for roughness, so the quadrature aims no finer than this.
 _BOUNDED_SLACK, _SAMPLED_TOLERANCE = 10, 0.02
 
@@ -82,21 +84,41 @@ class Recovery:
     def __init__(self, model: Model, times: RepairTimes) -> None:
         self.model, self.times = model, times
         self.deadline = Deadline(model.options.time_limit)
-        self._solver = self._for_curve = model.solver()
-        self.start = self._solver.solve(model.link_q, model.node_q)
-        self._known = {_key(model.link_q): self.start}
+        self._solver = model.solver()
         self.methods: set[str] = set()
         self._warnings: dict[str, str] = {}
-        self._note(self.start)
-        if self.start.method == "sampled":
-            # Every time then meets the same scenarios, so the curve is smooth and never rises.
-            settings = replace(
-                model.settings, method="sampled", time_limit=self.deadline.seconds / _SAMPLED_RUNS
+        self._known: dict[bytes, Solution] = {}
+        if model.options.method == "sampled":
+            self.start = self._trial(model.options.samples, Detail.FAILURE)
+        else:
+            self.start = self._solver.solve(model.link_q, model.node_q)
+        if self.start.method != "sampled":
+            self._known[_key(model.link_q)] = self.start
+            self._note(self.start)
+
+    def _trial(self, samples: int | None, detail: Detail) -> Solution:
+        model, seconds = self.model, _TIME_FOR_TRIAL * self.deadline.seconds
+        solver = model.solver(replace(model.settings, method="sampled", samples=samples, time_limit=seconds))
+        with progress.inner_steps_muted():
+            return solver.solve(model.link_q, model.node_q, detail)
+
+    def _sampler(self, default: int, detail: Detail, share: float, purpose: str) -> Solver:
+        """Draws as many scenarios as a run can afford with this share of the time limit.
+
+        Every time then meets the same scenarios, so the curve never rises.
+        """
+        settings = self.model.settings
+        wanted = settings.samples or default
+        before = self.deadline.remaining
+        trial = self._trial(wanted, detail)
+        speed = (trial.importance_samples or trial.samples) / max(before - self.deadline.remaining, 1e-6)
+        samples = int(min(max(speed * share * self.deadline.seconds, _FEWEST_IN_A_HURRY), wanted))
+        if samples < wanted:
+            self._warnings[purpose] = (
+                f"The time limit left {purpose} with {samples:,} of {wanted:,} scenarios. "
+                "Raise --time-limit for more."
             )
-            affordable = _SAMPLED_WORK // (len(model.links) + len(model.node_ids))
-            samples = settings.samples or min(max(affordable, _FEWEST_SAMPLES), DEFAULT_SAMPLES)
-            self._for_curve = model.solver(settings)
-            self._solver, self._known = model.solver(replace(settings, samples=samples)), {}
+        return self.model.solver(replace(settings, method="sampled", samples=samples, time_limit=np.inf))
 
     @property
     def warnings(self) -> list[str]:
@@ -120,10 +142,13 @@ class Recovery:
         return self.model.link_q * still_open
 
     def solve(
-        self, link_qs: Iterable[Floats], count: int, detail: Detail, allowance: float, stage: str | None
+        self, link_qs: Iterable[Floats], count: int, allowance: float, stage: str | None
     ) -> Iterator[Solution]:
-        solver = self._for_curve if detail == Detail.FAILURE else self._solver
-        found = solver.solve_many(((q, self.model.node_q) for q in link_qs), detail, allowance=allowance)
+        """With importances."""
+        cases = ((q, self.model.node_q) for q in link_qs)
+        return self._noted(self._solver.solve_many(cases, allowance=allowance), count, stage)
+
+    def _noted(self, found: Iterator[Solution], count: int, stage: str | None) -> Iterator[Solution]:
         for done in range(count):
             if stage:
                 progress.report(stage, done / count)
@@ -133,18 +158,29 @@ class Recovery:
             yield solution
 
     def curve(self, hours: Floats) -> list[Solution]:
-        later = map(self.q_at, hours[1:].tolist())
-        return [self.start, *self.solve(later, len(hours) - 1, Detail.FAILURE, 0.0, "Computing the curve")]
+        """The failure at these times, of which the first is 0."""
+        solver, known = self._solver, [self.start]
+        if self.start.method == "sampled":
+            share = _TIME_FOR_CURVE / len(hours)
+            solver, known = self._sampler(DEFAULT_SAMPLES, Detail.FAILURE, share, "the curve"), []
+        cases = ((self.q_at(time), self.model.node_q) for time in hours[len(known) :].tolist())
+        found = solver.solve_many(cases, Detail.FAILURE)
+        return [*known, *self._noted(found, len(hours) - len(known), "Computing the curve")]
 
     def panels(self, hours: float) -> list[Panel]:
         """Split the worst panel until the integrals meet the tolerance, or a limit is reached."""
         model, spans = self.model, first_spans(self.times, hours)
+        size = len(model.links) + len(model.node_ids)
+        if self.start.method == "sampled":
+            default = min(max(_SAMPLED_WORK // size, _FEWEST_SAMPLES), DEFAULT_SAMPLES)
+            share = _TIME_FOR_PANELS / sum(len(span.hours) for span in spans)
+            self._solver = self._sampler(default, Detail.IMPORTANCE, share, "the integrals")
         # Late in the period little is left to count, so bounds may be as wide there as they are early on.
         open_share = np.sum([span.time_weights @ span.still_open for span in spans], axis=0) / hours
         lasting = float(model.link_q @ open_share[self.times.group] / (model.link_q.sum() or 1.0))
         allowance = model.options.tolerance * self.start.failure * max(lasting, 0.0)
         panels = self._solved(spans, allowance, "Following the recovery")
-        most = np.clip(_MOST_CELLS // (len(model.links) + len(model.node_ids)), _FEWEST_ALLOWED, _MOST_SPANS)
+        most = np.clip(_MOST_CELLS // size, _FEWEST_ALLOWED, _MOST_SPANS)
         while True:
             totals = np.abs(sum(panel.totals for panel in panels))
             errors = np.array([panel.errors for panel in panels]) / np.where(totals > 0, totals, np.inf)
@@ -174,7 +210,7 @@ class Recovery:
         panels = [Panel(span, self.model, self.times, []) for span in spans]
         cases = [[(_key(q), q) for q in panel.by_link(self.model.link_q)] for panel in panels]
         new = {key: q for of_panel in cases for key, q in of_panel if key not in self._known}
-        found = self.solve(new.values(), len(new), Detail.IMPORTANCE, allowance, stage)
+        found = self.solve(new.values(), len(new), allowance, stage)
         self._known.update(zip(new, found, strict=True))
         return [
             replace(panel, solutions=[self._known[key] for key, _ in of_panel])

@@ -109,6 +109,11 @@ def repair_times(model: Model, law: Law, default_hours: float | None) -> RepairT
         )
     if (negative := 1 - float(law.survival(np.array([-1e-9]))[0]) if law.in_hours else 0.0) > 1e-9:
         warnings.append(f"The distribution gives {percent(negative)} of repairs a negative time, taken as 0.")
+    if failing := np.count_nonzero(model.node_q):
+        warnings.append(
+            f"Only links are repaired. The network has {counted(int(failing), 'node')} with a q, and a "
+            "failed node stays failed. To have one repaired, give its q to a link in its place."
+        )
 
     means[np.isnan(means)] = DEFAULT_REPAIR_HOURS if default_hours is None else default_hours
     stretch = np.where(can_break, 1.0, 0.0)

@@ -43,9 +43,20 @@ def sweep(
     hours: Annotated[
         float | None, _of_command(metavar="T", text="restore: the time after the event.")
     ] = None,
+    distribution: Annotated[
+        str | None, _of_command(metavar="NAME", text="restore: exponential, lognormal or weibull.")
+    ] = None,
+    repair_cv: Annotated[
+        float | None, _of_command(metavar="CV", text="restore: a repair time's sd over its mean.")
+    ] = None,
+    default_repair_hours: Annotated[
+        float | None, _of_command(metavar="H", text="restore: for links without repair_hours.")
+    ] = None,
     **options: Any,
 ) -> Any:
     """The failure over a grid of options, on all cores or a cluster. A killed sweep resumes."""
     options |= {"remove": remove, "max_failure": max_failure, "rule": rule, "keep": keep or None}
     options |= {"budget": budget, "factor": factor, "twin": twin, "hours": hours}
+    options |= {"distribution": distribution, "repair_cv": repair_cv}
+    options |= {"default_repair_hours": default_repair_hours}
     return netrel.sweep(networks, vary, out=out, importance=importance, scheduler=scheduler, **options)

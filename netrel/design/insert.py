@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,6 @@ from netrel.design.insert_search import MOST_FOR_OPTIMUM, backward, improved_gre
 from netrel.design.judge import Judge, falling, judged
 from netrel.design.plan import Plan, Step, costed, design_options, plan_fields, with_q
 from netrel.errors import check_choice
-from netrel.failure.link_data import LinkData
 from netrel.network import Id, Network
 from netrel.options import ENGINE, FAILURE, READING
 from netrel.summary import Column, counted, some_of
@@ -60,11 +59,16 @@ class Insertion(Plan[Addition]):
         return [step.added]
 
     def _headline(self) -> list[str]:
-        total = f" In all: {cost_in_words(self.total_cost, self.cost_basis)}."
+        amount = cost_in_words(self.total_cost, self.cost_basis)
+        total = {"cost": f" The cost is {amount} in all.", "length_m": f" They are {amount} long in all."}
         return [
             f"Lay {counted(len(self.steps), 'link')} in this order: {some_of(self.order, MOST_FOR_OPTIMUM)}.",
-            self._change_in_words() + ("" if self.cost_basis == "links" else total),
+            self._change_in_words() + total.get(self.cost_basis, ""),
         ]
+
+    def _read(self) -> str:
+        present = replace(self._model, links=self._model.links[: -len(self.steps)])
+        return f"{present.describe()}; {counted(len(self.steps), 'candidate')}"
 
     def _carried_out(self) -> Network:
         model = self._model
@@ -86,7 +90,7 @@ def insert(network: Any, candidates: Any, *, rule: str = "best", **options: Any)
     is_new = np.arange(len(model.links)) >= len(model.links) - count
     costs, warnings = costs_of(model.links, is_new), []
     if (unpriced := costs.unknown & is_new).any():
-        warnings.append(f"No {costs.basis} is given for {LinkData(model.links).named(unpriced)}: shown as 0.")
+        warnings.append(f"No {costs.basis} is given for {model.link_data.named(unpriced)}: shown as 0.")
     find_order = backward if rule == "backward" else optimum
     if rule == "best" and count > MOST_FOR_OPTIMUM:
         find_order = improved_greedy

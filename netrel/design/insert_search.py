@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -41,19 +42,33 @@ def optimum(judge: Judge, candidates: Sequence[int], laid: Sequence[int] = ()) -
     places = range(len(candidates))
     # Neighbours in a Gray code differ by one link, so bounds found for one tend to serve the next.
     subsets = [index ^ index >> 1 for index in range(2 ** len(candidates))]
-    plans = (judge.plan([*laid, *(candidates[p] for p in places if subset >> p & 1)]) for subset in subsets)
-    outcomes = judge.outcomes(plans, None if laid else "Comparing all subsets")
-    total = {subset: outcome.failure for subset, outcome in zip(subsets, outcomes, strict=True)}
+    plans = {s: judge.plan([*laid, *(candidates[p] for p in places if s >> p & 1)]) for s in subsets}
+    floors = judge.floors(list(plans.values()), None if laid else "Comparing all subsets")
+    failure, settled = dict(zip(subsets, floors, strict=True)), set[int]()
+    # An order that is best with its true failures against the floors of all others is the best.
+    while True:
+        order = _least_sum(failure, len(candidates))
+        steps = list(accumulate(1 << place for place in order))
+        if settled.issuperset(steps):
+            return [candidates[place] for place in order]
+        settled.update(steps)
+        for subset, outcome in zip(steps, judge.outcomes(plans[s] for s in steps), strict=True):
+            failure[subset] = outcome.failure
+
+
+def _least_sum(failure: dict[int, float], count: int) -> list[int]:
+    """The order of the places, given the failure of each subset of them."""
+    total, places = dict(failure), range(count)
     last = {}
-    for subset in range(1, len(subsets)):
+    for subset in range(1, len(total)):
         least = math.inf
         for place in reversed(places):
             if subset >> place & 1 and lower(total[subset ^ 1 << place], least):
                 least, last[subset] = total[subset ^ 1 << place], place
         total[subset] += least
-    order, subset = [], len(subsets) - 1
+    order, subset = [], len(total) - 1
     while subset:
-        order.append(candidates[last[subset]])
+        order.append(last[subset])
         subset ^= 1 << last[subset]
     return order[::-1]
 

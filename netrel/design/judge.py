@@ -22,6 +22,7 @@ _SPARE_WORK = 2e8  # pairs of states: some seconds
 _WORK_A_CALL, _WORK_A_LINK, _BOUNDED_WORK = 5e3, 50, 1e6
 _SAMPLES_A_PAIR = 10  # for each link
 _IMPORTANCES_KEPT = 64
+_ROUGH_TOLERANCE = 1e-2
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Judge:
         self.sampled = settings.method == "sampled"
         self.warnings: dict[str, None] = {}
         self._solver, self._node_q = model.solver(settings), model.node_q
+        self._rough = model.solver(replace(settings, tolerance=max(settings.tolerance, _ROUGH_TOLERANCE)))
         self._change = np.abs(q_with - q_without)
         self._outcomes: dict[bytes, Outcome] = {}
         self._importances = lru_cache(_IMPORTANCES_KEPT)(self._importances_of)
@@ -72,6 +74,22 @@ class Judge:
             with progress.inner_steps_muted():
                 self._keep(key, next(solutions))
         return [self._outcomes[key] for key in keys]
+
+    def floors(self, plans: Sequence[Flags], stage: str | None = None) -> list[float]:
+        """For each plan its failure or, where that takes bounds, a quicker figure that is no higher."""
+        if self.outcomes(plans[:1])[0].method != "bounded" or self._rough.settings == self._solver.settings:
+            return [outcome.failure for outcome in self.outcomes(plans, stage)]
+        solutions = self._rough.solve_many(((self.q(plan), self._node_q) for plan in plans), Detail.FAILURE)
+        floors = []
+        for done in range(len(plans)):
+            if stage:
+                progress.report(stage, done / len(plans))
+            with progress.inner_steps_muted():
+                found = next(solutions)
+            if found.method == "sampled":
+                raise _OnlySampled
+            floors.append(found.failure)
+        return floors
 
     def birnbaum(self, plan: Flags) -> Floats:
         return self._importances(_key(plan))

@@ -104,7 +104,7 @@ class Plan(Result, Generic[AnyStep]):
         return Summary(
             title=f"{self._TITLE} {model.network.origin.name}",
             headline=self._headline(),
-            facts=[("Read", model.describe()), ("Search", self._search), *how_sure],
+            facts=[("Read", self._read()), ("Search", self._search), *how_sure],
             assumptions=self.assumptions,
             warnings=self.warnings,
             tables=[self._table("steps", "Steps", self.steps, _TERMINAL_STEPS)],
@@ -112,14 +112,18 @@ class Plan(Result, Generic[AnyStep]):
             map=NetworkMap(model.network, self._layers()),
         )
 
+    def _read(self) -> str:
+        return self._model.describe()
+
     def _change_in_words(self) -> str:
         before, after = self.failure, self.final.failure
         about = "about " if self.method == "sampled" else ""
-        if percent(before) == percent(after):
+        first, last = percent(before), percent(after)
+        if first == last:
             verb = "stays at" if after == before else "barely moves from"
-            return f"{self._measure()} {verb} {about}{percent(before)}."
+            return f"{self._measure()} {verb} {about}{first}."
         verb = "rises" if after > before else "falls"
-        return f"{self._measure()} {verb} from {about}{percent(before)} to {about}{percent(after)}."
+        return f"{self._measure()} {verb} from {about}{first} to {last}."
 
     def _measure(self) -> str:
         if self.criterion == "demand":

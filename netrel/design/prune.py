@@ -18,7 +18,6 @@ from netrel.design.prune_search import Pruner
 from netrel.design.removals import Removals, State
 from netrel.engine.topology import Flags
 from netrel.errors import InputError, check_choice, check_count, check_number
-from netrel.failure.link_data import LinkData
 from netrel.io.table import IdFinder
 from netrel.network import Id, Network
 from netrel.options import ENGINE, FAILURE, READING
@@ -92,14 +91,10 @@ def prune(
     >>> result.removed, round(result.final.failure, 4)
     (['7', '8'], 0.025)
     """
-    check_choice("--rule", rule, ("loss", "birnbaum"))
-    if remove is None and max_failure is None:
-        raise InputError("prune needs to know when to stop. Give --remove N, --max-failure F, or both.")
-    most_steps = math.inf if remove is None else check_count("--remove", remove)
-    limit = math.inf if max_failure is None else check_number("--max-failure", max_failure, 0, 1)
+    most_steps, limit = limits_of(remove, max_failure, rule)
     model = prepare(network, design_options("prune", options, ACCEPTED))
-    data = LinkData(model.links)
-    protected = _kept(model, keep) | np.array([kind == "pump" for kind in data.values("kind")], bool)
+    is_pump = np.array([kind == "pump" for kind in model.link_data.values("kind")], bool)
+    protected = kept_links(model, keep) | is_pump
     costs = costs_of(model.links, ~protected)
     removals = Removals(model, protected, costs.values)
 
@@ -110,7 +105,17 @@ def prune(
     return judged(model, model.link_q, np.ones(len(model.links)), search)
 
 
-def _kept(model: Model, keep: Any) -> Flags:
+def limits_of(remove: int | None, max_failure: float | None, rule: str) -> tuple[float, float]:
+    """The most steps and the most failure, checked."""
+    check_choice("--rule", rule, ("loss", "birnbaum"))
+    if remove is None and max_failure is None:
+        raise InputError("prune needs to know when to stop. Give --remove N, --max-failure F, or both.")
+    most_steps = math.inf if remove is None else check_count("--remove", remove)
+    limit = math.inf if max_failure is None else check_number("--max-failure", max_failure, 0, 1)
+    return most_steps, limit
+
+
+def kept_links(model: Model, keep: Any) -> Flags:
     finder = IdFinder([*model.link_ids, *model.network.origin.out_of_service], "link")
     if keep is None:
         keep = []
@@ -143,7 +148,7 @@ def _pruning(model: Model, pruner: Pruner, rule: str, costs: Costs) -> Pruning:
         for own, links in zip(fields, taken, strict=True)
     )
 
-    data, assumptions = LinkData(model.links), []
+    data, assumptions = model.link_data, []
     warnings = _why_it_stopped(pruner, states[-1], len(plan), before.failure)
     if pruner.by_cost and (unpriced := costs.unknown & removals.start.open).any():
         warnings.append(f"No cost is given for {data.named(unpriced)}, so removing them saves nothing.")

@@ -16,13 +16,15 @@ from netrel.design.plan import Plan, Step, costed, design_options, plan_fields, 
 from netrel.design.reinforce_search import Purchase, Reinforcer
 from netrel.engine.topology import Flags
 from netrel.errors import InputError, check_number
-from netrel.failure.link_data import LinkData
 from netrel.network import Id, Network
 from netrel.options import ENGINE, FAILURE, READING, VALVES
 from netrel.summary import Chart, Column, Layer, Summary, counted, percent
 
 ACCEPTED = (*READING, *FAILURE, *VALVES, *ENGINE)
 DEFAULT_FACTOR = 0.1
+NO_VALVES_FOR_TWINS = (
+    "--twin cannot honour --valves, since a twin's own valves are not known. Leave one of them out."
+)
 
 _BASELINE = "Likeliest to fail first"
 
@@ -129,16 +131,9 @@ def reinforce(
     >>> result.total_cost <= 500, result.final.failure < result.baseline_final.failure < result.failure
     (True, True)
     """
-    budget = check_number("--budget", budget)
-    if twin and factor is not None:
-        raise InputError("--twin and --factor exclude one another: a twin has the q of its link.")
+    budget, factor = terms_of(budget, factor, twin)
     if twin and options.get("valves") is not None:
-        raise InputError(
-            "reinforce --twin cannot honour --valves, since a twin's own valves are not known. "
-            "Leave one of them out."
-        )
-    if not twin:
-        factor = DEFAULT_FACTOR if factor is None else check_number("--factor", factor, 0, 1)
+        raise InputError(NO_VALVES_FOR_TWINS)
     model = prepare(network, design_options("reinforce", options, ACCEPTED))
     q = model.link_q
     reinforced = q * (q if factor is None else factor)
@@ -171,6 +166,15 @@ def reinforce(
     return judged(model, q, reinforced, search)
 
 
+def terms_of(budget: float, factor: float | None, twin: bool) -> tuple[float, float | None]:
+    """The budget and the factor, checked. Twins have no factor."""
+    if twin and factor is not None:
+        raise InputError("--twin and --factor exclude one another: a twin has the q of its link.")
+    if not twin:
+        factor = DEFAULT_FACTOR if factor is None else check_number("--factor", factor, 0, 1)
+    return check_number("--budget", budget), factor
+
+
 def _steps(
     model: Model, reinforcer: Reinforcer, purchases: list[Purchase]
 ) -> tuple[Outcome, tuple[Upgrade, ...]]:
@@ -190,7 +194,7 @@ def _cost_warnings(model: Model, costs: Costs, improvable: Flags) -> list[str]:
         return ["No link has a cost or a length, so each costs 1 and the budget is a number of links."]
     if (unpriced := costs.unknown & improvable).any():
         return [
-            f"No {costs.basis} is given for {LinkData(model.links).named(unpriced)}, so they were not "
+            f"No {costs.basis} is given for {model.link_data.named(unpriced)}, so they were not "
             "considered. Give every link that may be reinforced a cost in a --links table."
         ]
     return []

@@ -12,16 +12,19 @@ from typing import Any
 
 from netrel import progress
 from netrel.analysis import reliability, restoration
-from netrel.analysis.model import Model, model_of
+from netrel.analysis.model import Layout, Model, layout_of, model_of
 from netrel.analysis.rates import fit_rates
+from netrel.analysis.repairs_table import LONGEST_HOURS, check_default_hours
+from netrel.analysis.restoration_times import DISTRIBUTIONS, law_of
 from netrel.design import prune, reinforce, sweep_folder
+from netrel.design.plan import design_options
 from netrel.design.sweep_grid import Grid, parse_grid
 from netrel.design.sweep_identity import identity_of, is_path
 from netrel.design.sweep_point import Study
 from netrel.design.sweep_result import Points, Row, Sweep, assumptions_of, warnings_of
 from netrel.design.sweep_workers import as_finished, workers
 from netrel.engine.runtime import core_count, memory_budget
-from netrel.errors import InputError
+from netrel.errors import InputError, check_number
 from netrel.io.read import read
 from netrel.io.valves import valve_rows
 from netrel.network import Network
@@ -31,7 +34,7 @@ from netrel.options import READING, Options, flag
 _COMMANDS = {
     "prune": (("remove", "max_failure"), ("rule", "keep"), prune.ACCEPTED),
     "reinforce": (("budget",), ("factor", "twin"), reinforce.ACCEPTED),
-    "restore": (("hours",), (), restoration.ACCEPTED),
+    "restore": (("hours",), ("distribution", "repair_cv", "default_repair_hours"), restoration.ACCEPTED),
     "analyze": ((), (), reliability.ACCEPTED),
 }
 _OWN = {name: command for command, (chosen, more, _) in _COMMANDS.items() for name in (*chosen, *more)}
@@ -67,7 +70,8 @@ def sweep(
     reading = {name: fixed[name] for name in READING if name in fixed}
     networks = [read(source, **reading) for source in sources]
     points = Points(_labels(sources, networks), grid, command, importance)
-    parsed, files = _checked(points, networks, fixed)
+    layouts = [layout_of(each) for each in networks]
+    parsed, files = _checked(points, layouts, fixed)
 
     threads = parsed.threads or core_count()
     at_once = min(threads, len(points))
@@ -78,7 +82,9 @@ def sweep(
         }
     else:
         limits = {"threads": parsed.threads or 1}
-    studies = [Study(each, command, _portable(fixed, parsed, each) | limits, importance) for each in networks]
+    studies = [
+        Study(each, command, _portable(fixed, parsed, each.network) | limits, importance) for each in layouts
+    ]
 
     with ExitStack() as stack:
         pool = stack.enter_context(workers(executor, scheduler, at_once))
@@ -104,6 +110,7 @@ def sweep(
         resumed=resumed,
         _points=points,
         _outcomes=outcomes,
+        _read=tuple(layout.describe() for layout in layouts),
         warnings=warnings_of(points, outcomes),
         assumptions=assumptions_of(outcomes),
         input_files=files,
@@ -122,6 +129,10 @@ def _command(grid: Grid, fixed: Mapping[str, Any], importance: bool) -> str:
         )
     if own and not set(own) & set(needed := _COMMANDS[command][0]):
         raise InputError(f"{flag(own[0])} has no effect without {' or '.join(map(flag, needed))}.")
+    if not isinstance(fixed.get("distribution", ""), str):
+        raise InputError(f"A sweep takes a distribution by name: {', '.join(DISTRIBUTIONS)}.")
+    if fixed.get("twin") and "valves" in fixed:
+        raise InputError(reinforce.NO_VALVES_FOR_TWINS)
     if importance and command == "restore":
         raise InputError("--importance cannot go with --hours. `netrel restore` gives importances over time.")
     return command
@@ -146,25 +157,42 @@ def _labels(sources: list[Any], networks: list[Network]) -> list[str]:
 
 
 def _checked(
-    points: Points, networks: list[Network], fixed: Mapping[str, Any]
+    points: Points, layouts: list[Layout], fixed: Mapping[str, Any]
 ) -> tuple[Options, tuple[Path, ...]]:
     """Refuse at once what would fail every point. Returns one point's options, and all the files read."""
     name = "sweep" if points.command == "analyze" else f"A sweep of {points.command}"
 
     def parsed(values: Mapping[str, Any]) -> Options:
-        shared = {option: value for option, value in {**fixed, **values}.items() if option not in _OWN}
-        return Options.parse(name, shared, _COMMANDS[points.command][2])
+        given = {**fixed, **values}
+        _check_own(points.command, {option: value for option, value in given.items() if option in _OWN})
+        shared = {option: value for option, value in given.items() if option not in _OWN}
+        if points.command == "restore":
+            return restoration.restore_options(name, shared)
+        parse = Options.parse if points.command == "analyze" else design_options
+        return parse(name, shared, _COMMANDS[points.command][2])
 
-    def model_at(network: Network, values: Row) -> Model:
-        return model_of(network, parsed(values))
+    def model_at(layout: Layout, values: Row) -> Model:
+        model = model_of(layout.network, parsed(values), layout)
+        prune.kept_links(model, fixed.get("keep"))
+        return model
 
-    valid = _first_success(parsed, points.settings)
+    valid, options = _first_success(parsed, points.settings)
     files: list[Path] = []
-    for network in networks:
-        files += _first_success(partial(model_at, network), [valid[0], *points.settings[:_POINTS_CHECKED]])[
-            1
-        ].input_files
-    return valid[1], tuple(files)
+    for layout in layouts:
+        _, model = _first_success(partial(model_at, layout), [valid, *points.settings[:_POINTS_CHECKED]])
+        files += model.input_files
+    return options, tuple(files)
+
+
+def _check_own(command: str, own: dict[str, Any]) -> None:
+    if command == "prune":
+        prune.limits_of(own.get("remove"), own.get("max_failure"), own.get("rule", "loss"))
+    elif command == "reinforce":
+        reinforce.terms_of(own["budget"], own.get("factor"), own.get("twin", False))
+    elif command == "restore":
+        check_number("--hours", own["hours"], 0, LONGEST_HOURS)
+        check_default_hours(own.get("default_repair_hours"))
+        law_of(own.get("distribution", "exponential"), own.get("repair_cv"))
 
 
 def _first_success(attempt: Callable[[Row], Any], settings: Iterable[Row]) -> tuple[Row, Any]:

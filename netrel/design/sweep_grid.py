@@ -17,7 +17,8 @@ MOST_POINTS = 1_000_000
 _COUNTS = ("samples", "seed", "remove")
 VARIABLE = (
     *("q", "rate", "years", "pgv", "shaking_break_share", "ground_break_share"),
-    *("correlation", "correlation_length", "tolerance", *_COUNTS, "max_failure", "budget", "factor", "hours"),
+    *("correlation", "correlation_length", "tolerance", *_COUNTS, "max_failure", "budget", "factor"),
+    *("hours", "repair_cv", "default_repair_hours"),
 )
 _FORMS = "Give numbers parted by commas, or a range such as 0.01:1:20 or 0.01:1:20:log."
 

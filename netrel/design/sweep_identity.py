@@ -31,6 +31,7 @@ def identity_of(
 ) -> dict[str, Any]:
     """Contents count and file names do not, nor do the limits of the machine."""
     defaults = {option.name: option.default for option in fields(Options)}
+    defaults |= {"rule": "loss", "distribution": "exponential"}
     options: dict[str, Any] = {}
     for name, value in fixed.items():
         if name == "records":
@@ -44,7 +45,7 @@ def identity_of(
             options[name] = _digest_of([study.options[name] for study in studies])
         elif name in ("nodes", "links"):
             continue  # they are part of the network
-        elif name not in LIMITS and value != {**defaults, "rule": "loss"}.get(name):
+        elif name not in LIMITS and value != defaults.get(name):
             options[name] = sorted(value, key=str) if isinstance(value, set | frozenset) else value
     from_files = all(is_path(fixed[name]) for name in ("nodes", "links") if name in fixed)
     networks = [

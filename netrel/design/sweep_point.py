@@ -9,15 +9,20 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
+
 from netrel import progress
 from netrel.analysis import reliability
 from netrel.analysis.correlation import is_dependent
 from netrel.analysis.model import Layout, layout_of, model_of
-from netrel.analysis.restoration import restore
+from netrel.analysis.repairs_table import LONGEST_HOURS
+from netrel.analysis.restoration import restore_options
+from netrel.analysis.restoration_integrals import Recovery, loss_hours
+from netrel.analysis.restoration_times import law_of, repair_times
 from netrel.design.prune import prune
 from netrel.design.reinforce import reinforce
 from netrel.engine.solution import Detail
-from netrel.errors import NetrelError
+from netrel.errors import NetrelError, check_number
 from netrel.network import Network
 from netrel.options import ENGINE, Options
 from netrel.result import json_ready
@@ -29,14 +34,14 @@ Outcome = dict[str, Any]  # plain JSON, as it is stored
 class Study:
     """A network, and all that is the same at each of its points."""
 
-    network: Network
+    layout: Layout
     command: str  # analyze, prune, reinforce or restore
     options: Mapping[str, Any]  # none of them names a file
     importance: bool
 
-    @cached_property
-    def layout(self) -> Layout:
-        return layout_of(self.network)
+    @property
+    def network(self) -> Network:
+        return self.layout.network
 
     @cached_property
     def _packed(self) -> bytes:
@@ -52,7 +57,7 @@ class Study:
 def _unpacked(packed: bytes) -> Study:
     """A worker keeps the study, and with it the compiled order, from one point to the next."""
     parts, *rest = pickle.loads(zlib.decompress(packed))
-    return Study(Network.from_parts(*parts), *rest)
+    return Study(layout_of(Network.from_parts(*parts)), *rest)
 
 
 def evaluate(study: Study, values: Mapping[str, Any]) -> Outcome:
@@ -72,8 +77,7 @@ def failed(cause: str) -> Outcome:
 def _outcome(study: Study, options: dict[str, Any]) -> Outcome:
     network = study.network
     if study.command == "restore":
-        restored = restore(network, points=2, top=0, **options)
-        return _figures(restored.curve[-1], restored) | {"unserved_hours": restored.unserved_hours}
+        return _recovered(study, **options)
     if study.command != "analyze":
         plan = prune(network, **options) if study.command == "prune" else reinforce(network, **options)
         outcome = _figures(plan.final, plan) | {"steps": len(plan.steps), "cost": plan.total_cost}
@@ -90,6 +94,27 @@ def _outcome(study: Study, options: dict[str, Any]) -> Outcome:
     model = model_of(network, parsed, study.layout)
     solution = model.solver().solve(model.link_q, model.node_q, Detail.FAILURE)
     return _figures(solution, model) | {"warnings": (*model.warnings, *solution.warnings)}
+
+
+def _recovered(
+    study: Study,
+    hours: float,
+    distribution: Any = "exponential",
+    repair_cv: float | None = None,
+    default_repair_hours: float | None = None,
+    **options: Any,
+) -> Outcome:
+    """The end of the curve of `restore` and its unserved hours, without the cuts and the checklist."""
+    hours = check_number("--hours", hours, 0, LONGEST_HOURS)
+    model = model_of(study.network, restore_options("sweep", options), study.layout)
+    times = repair_times(model, law_of(distribution, repair_cv), default_repair_hours)
+    recovery = Recovery(model, times)
+    unserved_hours = loss_hours(recovery.panels(hours), unserved=True)[0] if hours else 0.0
+    return _figures(recovery.curve(np.array([0.0, hours]))[-1], model) | {
+        "unserved_hours": unserved_hours,
+        "warnings": (*model.warnings, *times.warnings, *recovery.warnings),
+        "assumptions": (*times.assumptions, *model.assumptions),
+    }
 
 
 def _figures(found: Any, notes: Any) -> Outcome:

@@ -14,7 +14,7 @@ from netrel.design.sweep_grid import Grid
 from netrel.design.sweep_point import Outcome
 from netrel.io.write import csv_text
 from netrel.result import Result
-from netrel.summary import Chart, Column, Series, Summary, Table, counted, percent
+from netrel.summary import Chart, Column, Series, Summary, Table, counted, percent, some_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +23,14 @@ Row = dict[str, Any]
 
 _MEASURES = ("id", "q", "birnbaum", "criticality")
 _MOST_CURVES, _MOST_WARNINGS, _TERMINAL_ROWS = 8, 10, 25
+_UNITS = {
+    "q": "failure chance of a link",
+    "rate": "breaks per km",
+    "pgv": "cm/s",
+    "correlation_length": "m",
+    "remove": "steps",
+    "default_repair_hours": "h",
+}
 _OF_PLANS = (
     Column("steps", "Steps", "count", "The number of steps in the plan."),
     Column("cost", "Cost", "number", "What the plan costs, or saves."),
@@ -105,6 +113,7 @@ class Sweep(Result):
 
     _points: Points
     _outcomes: Mapping[int, Outcome]
+    _read: Sequence[str]  # each network, in words
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -161,13 +170,17 @@ class Sweep(Result):
             about = "about " if self._approximate(done) else ""
             span = f"runs from {about}{low} to {high}" if low != high else f"is {about}{low}"
             headline = f"{self._measure} {span} over {counted(len(done), 'point')}."
+        several = len(points.networks) > 1
         facts = [
-            ("Varied", "; ".join(f"{name} ({counted(len(v), 'value')})" for name, v in points.grid.items()))
+            ("Read", f"{name}: {text}" if several else text)
+            for name, text in islice(zip(points.networks, self._read, strict=True), _MOST_CURVES)
         ]
+        varied = (f"{name} ({counted(len(values), 'value')})" for name, values in points.grid.items())
+        facts.append(("Varied", "; ".join(varied)))
         if self.resumed:
             facts.append(("Resumed", f"{counted(self.resumed, 'point')} had been finished before"))
         return Summary(
-            title=f"Sweep of {', '.join(points.networks)}",
+            title=f"Sweep of {some_of(points.networks)}",
             headline=[headline],
             facts=facts,
             assumptions=self.assumptions,
@@ -208,7 +221,7 @@ class Sweep(Result):
         log_x = _evenly_spaced_in_logs(self._points.grid[along])
         return Chart(
             f"Failure against {along}",
-            along,
+            f"{along} ({_UNITS[along]})" if along in _UNITS else along,
             self._measure,
             series,
             log_x=log_x,

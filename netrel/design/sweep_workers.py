@@ -1,10 +1,11 @@
 """Runs the points of a sweep on local threads, on the caller's executor or on a Dask cluster."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from netrel.design.sweep_point import Outcome, Study, evaluate, failed
@@ -56,24 +57,31 @@ def _dask_client(address: str) -> Any:
 def as_finished(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome]]:
     """Each point's number and outcome. One that breaks its worker fails alone."""
     waiting, running = iter(tasks), dict[Future[Outcome], tuple[Task, int]]()
+    done = SimpleQueue[Future[Outcome]]()
+
+    def start(task: Task, tries: int) -> None:
+        running[future := _submitted(executor, task)] = task, tries
+        future.add_done_callback(done.put)
+
     try:
         while True:
             for task in islice(waiting, _IN_FLIGHT - len(running)):
-                running[_submitted(executor, task)] = task, 1
+                start(task, 1)
             if not running:
                 return
-            # The timeout lets Ctrl-C through on every platform.
-            done = wait(running, 0.5, FIRST_COMPLETED).done
-            for future in [future for future in running if future in done]:
-                task, tries = running.pop(future)
-                try:
-                    outcome = future.result()
-                except Exception as error:
-                    if tries < _MOST_TRIES:
-                        running[_submitted(executor, task)] = task, tries + 1
-                        continue
-                    outcome = failed(f"The worker failed: {error!r}.")
-                yield task[0], outcome
+            try:
+                future = done.get(timeout=0.5)  # which lets Ctrl-C through on every platform
+            except Empty:
+                continue
+            task, tries = running.pop(future)
+            try:
+                outcome = future.result()
+            except Exception as error:
+                if tries < _MOST_TRIES:
+                    start(task, tries + 1)
+                    continue
+                outcome = failed(f"The worker failed: {error!r}.")
+            yield task[0], outcome
     finally:
         for future in running:
             future.cancel()

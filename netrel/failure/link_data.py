@@ -33,6 +33,8 @@ class LinkData:
     def __init__(self, links: Sequence[Link]) -> None:
         self.links = links
         self._attributes = [link.attributes for link in links]
+        self._numbers: dict[tuple[str, float], Floats] = {}
+        self._pinned: dict[str, Flags] = {}
 
     def __len__(self) -> int:
         return len(self.links)
@@ -42,6 +44,11 @@ class LinkData:
 
     def numbers(self, name: str, high: float = math.inf) -> Floats:
         """An attribute from 0 to `high`, NaN where it is absent."""
+        if (name, high) not in self._numbers:
+            self._numbers[name, high] = self._checked_numbers(name, high)
+        return self._numbers[name, high].copy()
+
+    def _checked_numbers(self, name: str, high: float) -> Floats:
         values = self.values(name)
         absent = values.count(None) if set(map(type, values)) <= _PLAIN_TYPES else None
         if absent == len(values):
@@ -79,7 +86,9 @@ class LinkData:
 
     def pinned(self, name: str) -> Flags:
         """Where a `links` table gave this attribute."""
-        return np.array([name in (given or ()) for given in self.values("pinned")], bool)
+        if name not in self._pinned:
+            self._pinned[name] = np.array([name in (given or ()) for given in self.values("pinned")], bool)
+        return self._pinned[name].copy()
 
     def materials(self) -> tuple[list[str], NDArray[np.int64]]:
         """The distinct spellings, and each link's position among them."""

@@ -1,6 +1,5 @@
 """Gives every link its failure probability, from a links table, the options or the network file."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +10,6 @@ from netrel.failure.classes import LinkClass, classify, covered_by
 from netrel.failure.gamma import Floats
 from netrel.failure.ground_motion import break_rates
 from netrel.failure.link_data import Flags, LinkData, Notes
-from netrel.network import Link
 from netrel.options import Options, flag
 from netrel.summary import counted
 
@@ -31,9 +29,9 @@ class LinkProbabilities:
     files: tuple[Path, ...] = ()
 
 
-def link_probabilities(links: Sequence[Link], options: Options) -> LinkProbabilities:
+def link_probabilities(data: LinkData, options: Options) -> LinkProbabilities:
     """Each link takes the first that applies: the `links` table, the options, the file, the default."""
-    work = _Assignment(LinkData(links))
+    work = _Assignment(data)
     work.take_pinned()
     work.take_option(options)
     work.take_from_file()

@@ -159,6 +159,12 @@ def test_times_in_an_unread_column_are_pointed_out(tmp_path):
     assert plan.unserved_hours == 2.5
 
 
+def test_a_column_mapping_for_the_list_draws_no_warning_from_the_network():
+    pipe, broken = [{"id": "a", "from": "s", "to": "d"}], [{"id": "a", "takes": 3}]
+    plan = schedule_repairs(pipe, broken, source="s", column="repair_hours=takes")
+    assert (plan.unserved_hours, plan.warnings) == (3, ())
+
+
 def test_no_damage_and_damage_to_a_link_out_of_service(tmp_path):
     links = [
         {"id": "main", "from": "s", "to": "t", "in_service": True},

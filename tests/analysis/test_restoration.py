@@ -199,6 +199,13 @@ def test_past_the_time_limit_the_curve_stands_and_the_rest_is_named():
     assert "Raise --time-limit" in hurried.warnings[1]
 
 
+def test_a_hurried_sampled_curve_meets_the_same_scenarios_at_every_time():
+    options = {"q": 0.3, "method": "sampled", "points": 3, "top": 0}
+    result = restore("example:yamada", 1e-9, samples=10**9, time_limit=1e-9, **options)
+    assert len({(point.failure, point.interval) for point in result.curve}) == 1
+    assert sum("of 1,000,000,000 scenarios" in text for text in result.warnings) == 2
+
+
 def test_where_nothing_breaks_the_importances_are_undefined(tmp_path):
     result = restore(side_by_side(0.0), 5)
     assert (result.unserved_hours, result.barlow_proschan, result.checklist) == (0, {0: None}, {})

@@ -11,6 +11,7 @@ from netrel.design import insert_search
 from netrel.design.judge import Judge
 from netrel.options import Options
 from tests.design.plans import Oracle, assert_reads_back, random_case, table
+from tests.support import corner_to_corner
 
 OLD = table("a s m .1; b m d .2")
 ENDS = {"source": "s", "demand": "d"}
@@ -70,6 +71,24 @@ def test_beyond_ten_it_is_a_heuristic_that_beats_both_greedy_orders(seed):
         for rule in (insert_search.backward, insert_search.forward, insert_search.optimum)
     )
     assert optimum - 1e-12 <= result.failure_sum <= min(backward, forward, 1.01 * optimum) + 1e-12
+
+
+@pytest.mark.parametrize("roughness", [1e-2, 0.9])
+def test_screening_by_loose_bounds_keeps_the_optimum(monkeypatch, roughness):
+    monkeypatch.setattr("netrel.design.judge._ROUGH_TOLERANCE", roughness)
+    old, random = corner_to_corner(4), np.random.default_rng(3)
+    ends = [random.choice(len(old.nodes), 2, replace=False) for _ in range(5)]
+    nodes = list(old.nodes)
+    new = [{"id": f"new{n}", "from": nodes[a], "to": nodes[b]} for n, (a, b) in enumerate(ends)]
+    exact, bounded = (netrel.insert(old, new, q=0.05, method=method) for method in ("exact", "bounded"))
+    assert bounded.failure_sum == pytest.approx(exact.failure_sum, rel=2e-4)
+
+
+def test_the_summary_counts_the_candidates_apart_and_names_their_cost():
+    old = [{"id": "old", "from": "s", "to": "d", "q": 0.1}]
+    summary = netrel.insert(old, [{**old[0], "id": "new", "cost": 700}], source="s").summary()
+    assert summary.facts[0] == ("Read", "2 nodes, 1 link, 1 source, 1 demand node; 1 candidate")
+    assert summary.headline[1].endswith("The cost is 700 in all.")
 
 
 def test_a_move_is_the_best_of_all_single_moves():

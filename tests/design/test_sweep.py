@@ -1,5 +1,6 @@
 import csv
 import json
+import math
 import multiprocessing
 import os
 import shutil
@@ -94,6 +95,32 @@ def test_other_commands_and_tables_of_options():
     assert failures("seed=1", **tables) == [netrel.analyze("example:town", **tables).failure]
     fragility = [netrel.analyze("example:town", hazard="ala", pgv=pgv).failure for pgv in (20, 80)]
     assert failures("pgv=20,80", hazard="ala") == fragility
+
+
+def test_hours_give_the_curve_and_the_loss_of_restore_without_its_other_warnings():
+    pipe = netrel.read([{"from": "s", "to": "d", "q": 0.2}], source="s")
+    result = netrel.sweep(pipe, {"hours": [0, 6], "default_repair_hours": [3]})
+    assert [row["failure"] for row in result.rows] == pytest.approx([0.2, 0.2 * math.exp(-2)])
+    assert [row["unserved_hours"] for row in result.rows] == pytest.approx([0, 0.6 * (1 - math.exp(-2))])
+    assert result.summary().facts[0] == ("Read", "2 nodes, 1 link, 1 source, 1 demand node")
+    assert netrel.sweep("example:yamada", "hours=6", q=0.1, distribution="weibull").warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("vary", "options", "message"),
+    [
+        ("remove=1,2", {"rule": "least"}, "--rule"),
+        ("remove=1,2", {"keep": ["nowhere"]}, "--keep"),
+        ("remove=1,2", {"method": "cut-bound"}, "cut-bound"),
+        ("budget=1,2", {"twin": True, "factor": 0.5}, "exclude one another"),
+        ("budget=-1", {}, "--budget"),
+        ("hours=1,2", {"repair_cv": 0.3}, "--repair-cv"),
+    ],
+)
+def test_a_mistake_in_another_commands_option_leaves_no_folder(tmp_path, vary, options, message):
+    with pytest.raises(netrel.InputError, match=message):
+        netrel.sweep("example:yamada", vary, q=0.1, out=tmp_path / "out", **options)
+    assert not (tmp_path / "out").exists()
 
 
 def test_importances_are_recorded_at_each_point(tmp_path):

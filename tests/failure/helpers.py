@@ -1,5 +1,6 @@
 """Links and tables for the tests of link probabilities."""
 
+from netrel.failure.link_data import LinkData
 from netrel.failure.probabilities import link_probabilities
 from netrel.network import Link
 from netrel.options import FAILURE, Options
@@ -8,7 +9,7 @@ from netrel.options import FAILURE, Options
 def probabilities(*links, **options):
     """Those of links with these attributes, whose ids are L0, L1, ..."""
     chain = [Link(f"L{index}", index, index + 1, data) for index, data in enumerate(links)]
-    return link_probabilities(chain, Options.parse("test", options, FAILURE))
+    return link_probabilities(LinkData(chain), Options.parse("test", options, FAILURE))
 
 
 def pipe(material=None, diameter_mm=None, length_m=1000.0, **others):
