@@ -29,14 +29,15 @@ class _ProgressLine:
 
     def __call__(self, stage: str, fraction: float | None) -> None:
         now = time.monotonic()
-        if self._due is None or stage == progress.COMPILING:
-            # Neither starting up nor compiling makes the work itself long.
-            self._due = now + (_QUIET_SECONDS if self._live else _QUIET_SECONDS_IN_A_LOG)
+        # The quiet time counts from a first report, so neither starting up nor compiling is part of it.
         if stage == progress.COMPILING:
+            self._due = None
             if not self._said_compiling:
                 self._said_compiling = True
                 self.clear()
                 print(f"{stage}...", file=sys.stderr, flush=True)
+        elif self._due is None:
+            self._due = now + (_QUIET_SECONDS if self._live else _QUIET_SECONDS_IN_A_LOG)
         elif now >= self._due:
             self._due = now + (0.1 if self._live else _LOG_EVERY_SECONDS)
             text = f"{stage}..." if fraction is None else f"{stage}: {fraction:.0%}"

@@ -24,7 +24,7 @@ main()
 
 def test_a_log_shows_progress_only_once_the_work_itself_is_long(monkeypatch, capsys):
     line = output._ProgressLine()
-    reports = [(10, "Reading"), (11, progress.COMPILING), (40, progress.COMPILING), (41, "Ordering")]
+    reports = [(10, "Reading"), (11, progress.COMPILING), (20, progress.COMPILING), (41, "Ordering")]
     for second, stage in [*reports, (44, "Solving"), (45, "Solving")]:
         with monkeypatch.context() as patch:
             patch.setattr(output.time, "monotonic", lambda second=second: second)
