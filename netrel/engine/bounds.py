@@ -129,8 +129,10 @@ def tighten(problem: Problem, goal: Goal, limits: Limits, earlier: Recording | N
         if best.skipped < 1e3 * goal.width_at(best.guess):
             threshold = earlier.threshold / 3
     while True:
+        # The last try is held while the next is recorded, in case that one is given up.
+        room = limits.memory - (best.recording.bytes if best else 0)
         try:
-            best = Bounds(problem, problem.record(threshold, limits))
+            best = Bounds(problem, problem.record(threshold, limits._replace(memory=room)))
         except OverLimit as stop:
             raise OutOfReach(stop.limit, best) from None
         if goal.met_by(best):

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import netrel
 from netrel.analysis.model import model_of
+from netrel.engine.bounds import Problem
 from netrel.engine.solution import Detail
 from netrel.options import Options
 from tests.support import cases, corner_to_corner, dodecahedron
@@ -170,6 +171,18 @@ def test_auto_samples_a_network_too_wide_for_bounds():
 def test_a_chosen_method_stops_at_a_limit_and_names_the_alternative(side, options, named):
     with pytest.raises(netrel.LimitError, match=named):
         solve(corner_to_corner(side), q=0.2, **options)
+
+
+def test_the_try_that_is_held_counts_against_the_memory_limit(monkeypatch):
+    tries, record = [], Problem.record
+
+    def watched(problem, threshold, limits):
+        tries.append((limits.memory, record(problem, threshold, limits)))
+        return tries[-1][1]
+
+    monkeypatch.setattr(Problem, "record", watched)
+    solve(corner_to_corner(6), q=0.1, method="bounded", memory_limit=64)
+    assert tries[1][0] + tries[0][1].bytes == tries[0][0] == 64 * 2**20
 
 
 def test_an_earlier_analysis_changes_no_digit_of_a_later_one():
