@@ -13,7 +13,7 @@ from netrel.errors import InputError
 from netrel.io.read import read
 from netrel.io.table import IdFinder
 from netrel.io.valves import read_valves
-from netrel.network import Id
+from netrel.network import Id, Link
 from netrel.options import READING, VALVES, Options
 
 
@@ -30,8 +30,9 @@ def supplied(network: Any, failed_links: Any = (), failed_nodes: Any = (), **opt
     parsed = Options.parse("supplied", options, (*READING, *VALVES))
     layout = layout_of(read(network, **parsed.reading))
     many = _is_matrix(failed_links) or _is_matrix(failed_nodes)
-    links = _scenarios(failed_links, layout.link_ids, "link", layout.network.origin.out_of_service)
-    nodes = _scenarios(failed_nodes, layout.node_ids, "node", ())
+    closed = {link: link for link in layout.network.origin.out_of_service}
+    links = _scenarios(failed_links, layout.link_ids, "link", _turned_round(layout.links) | closed)
+    nodes = _scenarios(failed_nodes, layout.node_ids, "node", {})
     if _is_matrix(failed_links) and _is_matrix(failed_nodes) and len(links) != len(nodes):
         raise InputError(f"failed_links has {len(links)} scenarios and failed_nodes has {len(nodes)}.")
     count = len(links) if _is_matrix(failed_links) else len(nodes)
@@ -51,7 +52,17 @@ def _is_matrix(failed: Any) -> bool:
     return isinstance(failed, np.ndarray) and failed.ndim == 2
 
 
-def _scenarios(failed: Any, ids: list[Id], noun: str, absent: Iterable[Id]) -> Flags:
+def _turned_round(links: list[Link]) -> dict[Id, Id]:
+    """As in networkx, (v, u) names the two-way link (u, v)."""
+    return {
+        (end, start, *key[2:]): key
+        for key, start, end, attributes in links
+        if isinstance(key, tuple) and key[:2] == (start, end) and not attributes.get("one_way")
+    }
+
+
+def _scenarios(failed: Any, ids: list[Id], noun: str, other_names: dict[Id, Id]) -> Flags:
+    failed = () if failed is None else failed
     if _is_matrix(failed):
         if failed.shape[1] != len(ids) or failed.dtype != bool:
             raise InputError(
@@ -62,6 +73,7 @@ def _scenarios(failed: Any, ids: list[Id], noun: str, absent: Iterable[Id]) -> F
     given = [failed] if isinstance(failed, str) or not isinstance(failed, Iterable) else list(failed)
     if any(isinstance(item, bool | np.bool_) for item in given):
         raise InputError(f"failed_{noun}s takes ids, or a boolean array with one row for each scenario.")
-    finder = IdFinder([*ids, *absent], noun)
-    chosen = {finder.find(item, f"failed_{noun}s") for item in given}
+    meant = other_names | {key: key for key in ids}
+    finder = IdFinder(meant, noun)
+    chosen = {meant[finder.find(item, f"failed_{noun}s")] for item in given}
     return np.array([[key in chosen for key in ids]], bool)

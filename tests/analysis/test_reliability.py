@@ -153,6 +153,12 @@ def test_supplied_equals_a_plain_search(case, data):
     assert netrel.supplied(case.network(), links, nodes) == case.supplied(links, nodes)
 
 
+def test_supplied_knows_a_two_way_link_by_its_ends_in_either_order():
+    assert netrel.supplied(nx.path_graph(4), [(2, 1)], None, source=[0]) == {0, 1}
+    with pytest.raises(netrel.InputError, match="no link"):
+        netrel.supplied(nx.path_graph(4, nx.DiGraph), [(2, 1)], source=[0])
+
+
 def test_supplied_takes_many_scenarios_at_once():
     network = netrel.read("example:town")
     failed = np.random.default_rng(0).random((70, len(network.links))) < 0.05
