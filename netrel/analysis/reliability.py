@@ -143,7 +143,7 @@ def _cautions(model: Model, solution: Solution, sections: list[Section]) -> list
 
 def _loss_of_worst_cut(model: Model, sections: list[Section]) -> float:
     """A lower bound on the failure, from the cuts that the analysis shows."""
-    cuts = [cut for section in sections for cut in section.json_fields.get("cuts", ())]
+    cuts = [cut for section in sections for cut in section.json_fields.get("cuts") or ()]
     by_demand = model.options.criterion == "demand"
     shares = [cut["demand_lost"] / model.total_demand if by_demand else 1.0 for cut in cuts]
     return max((cut["probability"] * share for cut, share in zip(cuts, shares, strict=True)), default=0.0)
