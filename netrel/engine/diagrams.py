@@ -22,7 +22,7 @@ FALSE, TRUE = 0, 1  # as families: no set at all, and the empty set alone
 
 _LEVEL, _LOW, _HIGH, _NEXT, _MINIMAL = range(5)  # of a node
 _PHASE, _SPLIT, _FIRST = 3, 4, 5  # of a frame, after its three operands
-_DEPTH, _ANSWER, _USED, _STEPS = range(4)  # of the machine
+_DEPTH, _ANSWER, _USED, _STEPS, _CHAINED = range(5)  # of the machine
 _DIFFERENCE, _MINIMISE = -1, -2  # in place of the third operand of if-then-else
 _MIX = (1_000_000_007, 805_306_457, 402_653_189)
 
@@ -36,9 +36,17 @@ def _advance(nodes: Any, buckets: Any, memo: Any, stack: Any, machine: Any, step
     """Work off the stack until it is empty, the store is full or the steps are spent."""
     depth, answer, used = machine[_DEPTH], machine[_ANSWER], machine[_USED]
     mask, taken = len(buckets) - 1, 0
+    for node in range(machine[_CHAINED], used):  # the store has grown, and has new buckets
+        mixed = nodes[node, _LEVEL] * _MIX[0] + nodes[node, _LOW] * _MIX[1] + nodes[node, _HIGH] * _MIX[2]
+        bucket = (mixed ^ (mixed >> 20)) & mask
+        nodes[node, _NEXT], buckets[bucket] = buckets[bucket], node
     while depth >= 0 and used <= mask and taken < steps:
         taken += 1
         f, g, h, phase = stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, _PHASE]
+        if phase == 0 and h == _DIFFERENCE and f > TRUE:
+            while nodes[g, _LEVEL] < nodes[f, _LEVEL]:  # no set of f holds these variables
+                g = nodes[g, _LOW]
+            stack[depth, 1] = g
         mixed = f * _MIX[0] + g * _MIX[1] + h * _MIX[2]
         slot = (mixed ^ (mixed >> 20)) & mask
         if phase == 0:
@@ -48,7 +56,7 @@ def _advance(nodes: Any, buckets: Any, memo: Any, stack: Any, machine: Any, step
             elif h == _DIFFERENCE:
                 if f in (FALSE, g):
                     answer = FALSE
-                elif g == FALSE:
+                elif g == FALSE or f == TRUE:  # the empty set is minimal only where it is alone
                     answer = f
             elif f == TRUE or g == h:
                 answer = g
@@ -104,7 +112,7 @@ def _advance(nodes: Any, buckets: Any, memo: Any, stack: Any, machine: Any, step
         else:
             memo[slot, 0], memo[slot, 1], memo[slot, 2], memo[slot, 3] = f, g, h, answer
         depth -= 1
-    machine[_DEPTH], machine[_ANSWER], machine[_USED] = depth, answer, used
+    machine[_DEPTH], machine[_ANSWER], machine[_USED], machine[_CHAINED] = depth, answer, used, used
     machine[_STEPS] += taken
 
 
@@ -114,7 +122,7 @@ class Diagrams:
     def __init__(self, variables: int, deadline: Deadline, memory: float) -> None:
         self._variables, self._deadline, self._memory = variables, deadline, memory
         self._stack = np.zeros((2 * variables + 4, 6), np.int64)
-        self._machine = np.array([-1, 0, variables + 2, 0], np.int64)
+        self._machine = np.array([-1, 0, variables + 2, 0, 0], np.int64)
         self._memo = np.full((1, 4), -1, np.int32)
         self._nodes = np.full((variables + 2, 5), -1, np.int32)
         self._nodes[:, _LEVEL] = [variables, variables, *range(variables)]
@@ -161,18 +169,13 @@ class Diagrams:
         self._nodes = np.full((room, 5), -1, np.int32)
         self._nodes[: len(kept)] = kept
         self._memo = np.tile(self._memo, (room // len(self._memo), 1))  # each entry stays in its slot
-        mixed: Any = sum(kept[2:, field].astype(np.int64) * _MIX[field] for field in (_LEVEL, _LOW, _HIGH))
-        bucket = (mixed ^ (mixed >> 20)) & (room - 1)
-        chained = np.argsort(bucket)
-        bucket, chained = bucket[chained], chained + 2
-        first = np.diff(bucket, prepend=-1) != 0
-        self._nodes[chained, _NEXT] = np.where(np.roll(first, -1), 0, np.roll(chained, -1))
         self._buckets = np.zeros(room, np.int32)
-        self._buckets[bucket[first]] = chained[first]
+        self._machine[_CHAINED] = TRUE + 1
 
     def _layers(self, roots: Sequence[int]) -> list[tuple[int, Any, Any, Any]]:
         """The nodes under the roots with their low and high children, a level at a time from the top."""
-        levels = self._nodes[: self.size, _LEVEL]
+        # Nodes are younger than their children, and numpy sorts small integers by radix.
+        levels = self._nodes[: max(*roots, TRUE) + 1, _LEVEL].astype(np.min_scalar_type(self._variables))
         by_level = np.split(np.argsort(levels, kind="stable"), np.cumsum(np.bincount(levels))[:-1])
         reached = np.zeros(self.size, bool)
         reached[list(roots)] = True
