@@ -120,7 +120,8 @@ class Rates(Result):
             f"Damage rates of {kind}s",
             "Class",
             f"Damages {rows[0]['unit']}",
-            [Series("Posterior mean", label, mean, "bars", low, high)],
+            [Series("Posterior mean", label, mean, "points", low, high)],
+            log_y=True,  # barely surveyed classes would dwarf the rest
             caption="With 90% credible intervals.",
         )
 

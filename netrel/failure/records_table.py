@@ -1,8 +1,6 @@
 """Reads and checks a damage table."""
 
-import math
 import os
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -11,9 +9,9 @@ from netrel.errors import InputError, suggest
 from netrel.failure import records_diameters
 from netrel.failure.gamma import Gamma, parse_prior
 from netrel.failure.link_data import KINDS
-from netrel.failure.materials import UNKNOWN, material_name
 from netrel.failure.records import Record, Records
 from netrel.failure.records_diameters import Range, diameter_ranges
+from netrel.failure.records_totals import totals_among
 from netrel.io.examples import FOLDER, PREFIX
 from netrel.io.fields import ColumnOption, squeezed
 from netrel.io.table import Field, Row, Table, read_table
@@ -34,7 +32,6 @@ _FIELDS = (
     Field("years", aliases=("period_years", "years_observed"), above=True),
     Field("damages", "count", _COUNTS, required=True),
 )
-_TOTAL_LABELS = {"total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt", "合計", "小計", "計"}
 _LONGEST_RECORDS = 200  # years; a larger number is likely a date
 
 
@@ -96,9 +93,10 @@ def _records_of(table: Table, prior: Gamma, column: ColumnOption = None) -> Reco
         )
     warnings = list(table.warnings)
     yearly = any("years" in row for row in table.rows)
-    rows = []
-    for row, diameters in zip(table.rows, diameter_ranges(table, column), strict=True):
-        if _is_total(row, diameters, table.rows):
+    ranges = diameter_ranges(table, column)
+    totals, rows = totals_among(table.rows, ranges), []
+    for position, (row, diameters) in enumerate(zip(table.rows, ranges, strict=True)):
+        if position in totals:
             warnings.append(f"{row.place}: left out, since it is a total of other rows.")
         else:
             rows.append(_record_of(row, diameters, list(table.columns), yearly))
@@ -111,20 +109,6 @@ def _records_of(table: Table, prior: Gamma, column: ColumnOption = None) -> Reco
     records = Records(table.name, tuple(rows), prior, "", table.files, tuple(warnings), table.assumptions)
     _refuse_overlaps(records)
     return _with_prior(records, prior)
-
-
-def _is_total(row: Row, diameters: Range, rows: Sequence[Row]) -> bool:
-    """A total would count every damage twice in the pools."""
-    if any(squeezed(row.get(name, "")) in _TOTAL_LABELS for name in ("material", "kind")):
-        return True
-    if len(rows) < 3 or (row is not rows[-1] and row is not rows[0]):
-        return False
-    if material_name(row.get("material")) != UNKNOWN or diameters != (None, None):
-        return False
-    return bool(row.get("length_km")) and all(
-        math.isclose(2 * row[name], sum(other.get(name, 0) for other in rows), rel_tol=tolerance)
-        for name, tolerance in (("damages", 0.0), ("length_km", 1e-3))
-    )
 
 
 def _record_of(row: Row, diameters: Range, columns: list[str], yearly: bool) -> Record:

@@ -132,11 +132,25 @@ def test_ranges_in_one_column(typed, expected):
     assert labels == [f"pipes, {expected}", "pipes, unknown diameter"]
 
 
-@pytest.mark.parametrize("label", ["Total", "all", ""])
+@pytest.mark.parametrize("label", ["Total", "Total pipes", "all", "All materials", ""])
 def test_a_total_is_not_counted_twice(table, label):
     fitted = netrel.fit_rates(table(f"{HEADER}DI,,,10,1\nCI,,,20,8\n{label},,,30,9\n"))
     assert fitted.posterior().damages == 9
     assert "line 4" in fitted.warnings[0]
+
+
+@pytest.mark.parametrize("subtotal", ["{}", "{} total"])
+def test_subtotals_are_not_counted_twice(table, subtotal):
+    rows = ["DI,100,150,10,1", "DI,200,250,20,2", subtotal.format("DI") + ",,,30,3"]
+    rows += ["CI,100,150,15,4", "CI,200,250,25,8", subtotal.format("CI") + ",,,40,12"]
+    fitted = netrel.fit_rates(
+        table(HEADER + "\n".join([*rows, ",100,150,25,5", ",200,250,45,10", ",,,70,15"]))
+    )
+    assert (fitted.posterior().damages, fitted.posterior().length_km, len(fitted.warnings)) == (15, 70, 5)
+
+
+def test_unknown_pipes_that_happen_to_equal_the_rest_are_kept(table):
+    assert netrel.fit_rates(table(f"{HEADER}DI,,,10,1\nCI,,,10,1\nunknown,,,20,2\n")).posterior().damages == 4
 
 
 def test_a_class_without_records_can_stand_on_a_proper_prior():
