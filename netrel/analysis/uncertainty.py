@@ -32,6 +32,10 @@ DEFAULT_DRAWS = 256
 _FEW_DRAWS = 64
 _NOTICEABLE_ERROR = 0.5  # of the engine, in standard deviations of failure
 _POOR_FIRST_ORDER = 1.5  # a ratio of standard deviations
+_NOTHING_UNCERTAIN = (
+    "--uncertainty finds nothing uncertain: every q is taken as known, so the sd is 0. "
+    "Learn the rates with --records, or give links a q_sd."
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -80,13 +84,8 @@ def check_draws(model: Model, uncertainty: bool, draws: object) -> int | None:
             "--uncertainty needs failure itself, not a bound on it. Leave out --method cut-bound."
         )
     count = DEFAULT_DRAWS if draws is None else check_count("--draws", draws, 2)
-    probabilities = model.probabilities
-    if probabilities.misfit:
-        raise InputError(probabilities.misfit)
-    if not probabilities.classes and not probabilities.varies_alone.any():
-        raise InputError(
-            "--uncertainty finds nothing uncertain. Learn the rates with --records, or give links a q_sd."
-        )
+    if model.probabilities.misfit:
+        raise InputError(model.probabilities.misfit)
     return count
 
 
@@ -109,6 +108,7 @@ def propagate(model: Model, solver: Solver, solution: Solution, draws: int = DEF
         return dict(zip(model.link_ids, defined(values), strict=True))
 
     outage_intervals = zip(*_quantiles(drawn.outage, [0.05, 0.95]), strict=True)
+    doubts = _doubts(drawn, draws, (first_order_sd, math.sqrt(variances.sum())))
     return Uncertainty(
         mean=float(drawn.failure.mean()),
         sd=drawn.sd,
@@ -134,7 +134,7 @@ def propagate(model: Model, solver: Solver, solution: Solution, draws: int = DEF
         cut_count=cuts.listed,
         cuts_complete=cuts.complete,
         samples=drawn.samples or None,
-        warnings=tuple(_doubts(drawn, draws, (first_order_sd, math.sqrt(variances.sum())))),
+        warnings=(_NOTHING_UNCERTAIN,) if probabilities.are_known else tuple(doubts),
     )
 
 

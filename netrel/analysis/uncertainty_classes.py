@@ -40,12 +40,12 @@ def class_row(member: LinkClass) -> dict[str, Any]:
     }
 
 
-def breaks_forecast(member: LinkClass) -> dict[str, int]:
-    from scipy.stats import nbinom
-
-    shape, surveyed = member.records.posterior
-    low, high = nbinom.ppf([0.05, 0.95], shape, surveyed / (surveyed + member.exposure.sum()))
-    return {"breaks_q05": int(low), "breaks_q95": int(high)}
+def breaks_forecast(member: LinkClass) -> dict[str, int | None]:
+    rate, exposure = member.records.posterior, float(member.exposure.sum())
+    return {
+        "breaks_q05": rate.count_quantile(0.05, exposure),
+        "breaks_q95": rate.count_quantile(0.95, exposure),
+    }
 
 
 def class_table(rows: Sequence[Mapping[str, Any]]) -> Table:

@@ -74,6 +74,9 @@ def draw_probabilities(
 
 def solve_draws(model: Model, solver: Solver, solution: Solution, count: int) -> Draws:
     """Solve `count` draws, or as many as the time limit allows. `solution` is that of the mean q."""
+    if model.probabilities.are_known:  # every draw would be this one
+        only = np.array([solution.failure]), np.array([solution.interval]), solution.outage[None]
+        return Draws(*only, {solution.method: 1}, solution.samples)
     options, nodes = model.options, len(model.node_ids)
     if (needed := 16 * count * (nodes + 3)) > memory_budget(options.memory_limit):
         raise LimitError(

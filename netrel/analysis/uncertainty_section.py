@@ -1,6 +1,7 @@
 """What `--uncertainty` and `--records` add to the result of `analyze`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -45,19 +46,24 @@ def _with_classes(rows: Sequence[Mapping[str, Any]]) -> Section:
 def uncertainty_section(model: Model, found: Uncertainty) -> Section:
     classes = _with_classes(found.classes)
     ends = [{node: interval[end] for node, interval in found.outage_interval.items()} for end in (0, 1)]
-    return Section(
+    data = Section(
         json_fields={"uncertainty": {name: getattr(found, name) for name in _FIGURES}, **classes.json_fields},
         link_layers=[
             Layer(Column(key, label, "number", meaning, False), getattr(found, key))
             for key, (label, meaning) in _LINK_MEASURES.items()
         ],
         node_layers=list(map(Layer, _NODE_MEASURES, [found.outage_mean, *ends])),
+        warnings=found.warnings,
+    )
+    if model.probabilities.are_known:  # a credible interval of no width would only mislead
+        return data
+    return replace(
+        data,
         headline=_headline(found),
         facts=[("Draws", _how(found)), ("Breaks", f"{quantity(found.expected_breaks)} expected")],
         tables=[*classes.tables, _link_table(found), _cut_table(model, found)],
         charts=[_histogram(model, found), *_class_charts(found)],
         assumptions=_assumptions(model, found),
-        warnings=found.warnings,
     )
 
 

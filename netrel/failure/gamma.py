@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from netrel.errors import InputError, check_number
 
 Floats = NDArray[np.float64]
+
+_COUNTABLE = range(2**53)
 
 
 class Gamma(NamedTuple):
@@ -39,6 +42,17 @@ class Gamma(NamedTuple):
         from scipy.special import gammaincinv
 
         return gammaincinv(self.shape, share) / self.exposure
+
+    def count_quantile(self, share: float, exposure: float) -> int | None:
+        """Of the negative binomial number of damages on a new exposure. None if beyond counting.
+
+        scipy's `nbinom.ppf` can run for ever on such a count, and is slow to import.
+        """
+        from scipy.special import betainc
+
+        p = self.exposure / (self.exposure + exposure)
+        count = bisect_left(_COUNTABLE, True, key=lambda n: bool(betainc(self.shape, n + 1.0, p) >= share))
+        return count if count in _COUNTABLE else None
 
     def failure_moments(self, exposure: Floats) -> tuple[Floats, Floats]:
         """The mean and standard deviation of q = 1 - exp(-rate * exposure)."""

@@ -28,6 +28,11 @@ class LinkProbabilities:
     warnings: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
 
+    @property
+    def are_known(self) -> bool:
+        """Whether no link has records or a `q_sd`."""
+        return not self.classes and not self.varies_alone.any()
+
 
 def link_probabilities(data: LinkData, options: Options) -> LinkProbabilities:
     """Each link takes the first that applies: the `links` table, the options, the file, the default."""
@@ -93,7 +98,15 @@ class _Assignment:
                 f"Neither a probability nor a length is known for {self.data.named(unknown)}. "
                 "Pass --q, or give each a q or a length_m, in the network file or a --links table."
             )
-        self._take_rate(self.open & self.has_length, DEFAULT_RATE, "No probability was given, so ")
+        by_default = self.open & self.has_length
+        if (
+            shaken := by_default & ((self.data.numbers("pgv_cm_s") > 0) | (self.data.numbers("pgd_cm") > 0))
+        ).any():
+            self.notes.warnings.append(
+                f"The ground motion given for {self.data.named(shaken)} is not used. "
+                "Pass --hazard ala or --hazard hazus to take the rates from it."
+            )
+        self._take_rate(by_default, DEFAULT_RATE, "No probability was given, so ")
         if self.open.any():
             self._say(f"Pumps and valves that have no q never fail: {counted(int(self.open.sum()), 'link')}.")
 

@@ -193,7 +193,6 @@ def test_limits(monkeypatch):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"rate": 0.1, "uncertainty": True}, "nothing uncertain"),
         ({"records": ONE_CLASS, "draws": 64}, "--draws has no effect without --uncertainty"),
         ({"records": ONE_CLASS, "uncertainty": True, "draws": 1}, "--draws must be"),
         ({"records": ONE_CLASS, "uncertainty": True, "method": "cut-bound"}, "Leave out --method cut-bound"),
@@ -282,3 +281,20 @@ def test_materials_come_from_epanet_tags(tmp_path):
     result = netrel.analyze(tmp_path / "tagged.inp", records="kobe-1995")
     assert result.classes[0]["class"] == "DIP, 100-150 mm"
     assert result.failure == approx(1 - (756.1 / (756.1 + 0.3048)) ** 337)
+
+
+def test_known_probabilities_give_no_spread_and_a_warning():
+    result = netrel.analyze(chain(), rate=0.1, uncertainty=True)
+    spread = result.to_dict()["uncertainty"]
+    assert [spread[name] for name in ("mean", "q05", "q50", "q95")] == approx([1 - math.exp(-0.4)] * 4)
+    assert (spread["sd"], spread["first_order_sd"]) == (0, 0)
+    assert "nothing uncertain" in result.warnings[0]
+    assert "credible" not in " ".join(result.summary().headline)
+
+
+def test_breaks_beyond_counting_are_null():
+    records = [{"length_km": 10, "damages": 5, "years": 2}]
+    (row,) = netrel.analyze(
+        chain(), records=records, years=1e300, uncertainty=True, draws=2
+    ).uncertainty.classes
+    assert (row["breaks_q05"], row["breaks_q95"]) == (None, None)

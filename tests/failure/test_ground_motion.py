@@ -90,3 +90,9 @@ def test_guesses_and_idle_options_are_named():
 def test_bad_ground_motion(links, options, message):
     with pytest.raises(InputError, match=message):
         probabilities(*links, hazard="ala", **options)
+
+
+def test_ground_motion_that_gives_way_to_the_default_rate_is_pointed_out():
+    (warning,) = probabilities(pipe(pgv_cm_s=50), pipe()).warnings
+    assert "1 link (L0) is not used. Pass --hazard" in warning
+    assert not probabilities(pipe(pgv_cm_s=50), rate=0.2).warnings
