@@ -112,7 +112,7 @@ class _Survey:
         if 2 * table > budget:
             raise LimitError(
                 f"The states of {self._demand_nodes:,} demand nodes need {2 * table / 2**20:,.1f} MB, more "
-                f"than the --memory-limit of {budget / 2**20:,.1f} MB. Raise it, or name fewer with --demand."
+                f"than the --memory-limit of {budget / 2**20:,.4g} MB. Raise it, or name fewer with --demand."
             )
         return min(self._options.threads or core_count(), int(budget // (2 * table)))
 

@@ -169,11 +169,19 @@ class Redundancy(Result):
         index = "undefined" if self.entropy is None else f"{about}{self.entropy:.3f}"
         tail = [f"more than {percent(level)}: {self._chance_in_words(level)}" for level in _TAIL]
         return [
-            f"Redundancy R_E: {index}, at a reliability of {about}{percent(self.reliability)} "
+            f"Redundancy R_E: {index}, at a reliability of {self._reliability_in_words()} "
             "(at least one demand node supplied).",
             f"{_FAILURES[self.criterion]}: {about}{percent(self.failure)}.",
             f"Chance that the share of demand lost is {'; '.join(tail)}.",
         ]
+
+    def _reliability_in_words(self) -> str:
+        if not self.samples:
+            return percent(self.reliability)
+        # Samples that all kept some supply do not show that it is certain.
+        unsure = self.reliability > 0.9995
+        shown = percent(min(self.reliability_interval[0], 0.9999) if unsure else self.reliability)
+        return shown if shown.startswith("over") else f"{'at least' if unsure else 'about'} {shown}"
 
     def _chance_in_words(self, level: float) -> str:
         row = next(row for row in self.loss_distribution if row["more_than"] == level)

@@ -59,11 +59,12 @@ class BundleResult(Result):
             for failed, probability in enumerate(self.states)
         ]
         damaged = Series("Probability", [str(i + 1) for i in range(members)], self.states[1:], "bars")
+        about = "about " if self.samples else ""
         return Summary(
             title=f"{self.behaviour.capitalize()} bundle of {counted(members, 'member')}",
             headline=[
-                f"The bundle collapses with probability {percent(self.failure)}.",
-                f"At least one member fails with probability {percent(math.fsum(self.states[1:]))}.",
+                f"The bundle collapses with probability {about}{percent(self.failure)}.",
+                f"At least one member fails with probability {about}{percent(math.fsum(self.states[1:]))}.",
             ],
             facts=[
                 ("Method", certainty(self.method, self.interval)),
@@ -176,6 +177,6 @@ def _sampling_warnings(damaged: int) -> tuple[str, ...]:
     if damaged >= _FEW_DAMAGED:
         return ()
     return (
-        f"Only {counted(damaged, 'trial')} had any damage, so the indices are noisy and the entropy "
+        f"Trials with any damage were few ({damaged:,}), so the indices are noisy and the entropy "
         "index tends to be too low. Raise samples.",
     )

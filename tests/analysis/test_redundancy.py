@@ -248,3 +248,10 @@ def test_the_output_folder(cli, tmp_path):
     assert {"nodes.csv", "candidates.csv", "states.csv", "loss.csv", "report.html"} <= {
         path.name for path in tmp_path.iterdir()
     }
+
+
+@pytest.mark.parametrize(("samples", "words"), [(100, "at least 9"), (20_000, "over 99.9%")])
+def test_samples_never_claim_a_reliability_of_100_percent(samples, words):
+    links = [{"from": "S", "to": str(node), "q": 0.1} for node in range(12)]
+    found = netrel.redundancy(links, source="S", method="sampled", samples=samples)
+    assert f"at a reliability of {words}" in found.summary().headline[0]

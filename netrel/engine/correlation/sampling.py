@@ -30,7 +30,7 @@ def affordable_threads(system: System, settings: Settings) -> int:
     if need > budget:
         raise LimitError(
             f"Sampling correlated failures needs about {need / 2**20:,.1f} MB, more than the "
-            f"--memory-limit of {budget / 2**20:,.1f} MB. Raise the limit."
+            f"--memory-limit of {budget / 2**20:,.4g} MB. Raise the limit."
         )
     return min(settings.threads or core_count(), int(budget // need))
 

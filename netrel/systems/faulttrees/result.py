@@ -1,5 +1,6 @@
 """What `fault_tree` returns, and how it reads."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -111,7 +112,9 @@ class FaultTreeResult(Result):
                 f"{event} has the failure probability {self.top:.3g} with the highest grade, "
                 f"{max(self.fuzzy.grades):g}; the calculated one was {self.fuzzy.probabilities[0]:.3g}."
             )
-        return f"{event} has the {'probability' if self.logic == 'probability' else 'value'} {self.top:.6g}."
+        return (
+            f"{event} has the {'probability' if self.logic == 'probability' else 'value'} {_text(self.top)}."
+        )
 
     def _largest_effect(self) -> str:
         first = self.sensitivity[0]
@@ -201,7 +204,7 @@ class FaultTreeResult(Result):
             yield Chart("Fuzzy failure probability", "Exponent of 10^-n", "Grade", [bars])
         effects = self.sensitivity[:_BARS]
         bars = Series("Swing", [_named(one) for one in effects], [one.swing for one in effects], "bars")
-        yield Chart("What moves the result", "Rating", "Largest change by one step", [bars])
+        yield Chart("What moves the result", "Event", "Largest change by one step", [bars])
 
     def _boxes(self) -> Iterator[TreeNode]:
         for name, gate in reversed(list(self._tree.gates.items())):
@@ -215,4 +218,8 @@ def _named(effect: Effect) -> str:
 
 
 def _text(value: float | None) -> str:
-    return "empty" if value is None else f"{value:.6g}" if value > 0.999 else f"{value:.3g}"
+    """Three digits, or as many as tell the value from 1."""
+    if value is None:
+        return "empty"
+    digits = math.ceil(-math.log10(1 - value)) + 1 if 0.999 < value < 1 else 3
+    return f"{value:.{digits}g}"
