@@ -1,5 +1,7 @@
 """`netrel sweep`."""
 
+import logging
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -59,4 +61,9 @@ def sweep(
     options |= {"budget": budget, "factor": factor, "twin": twin, "hours": hours}
     options |= {"distribution": distribution, "repair_cv": repair_cv}
     options |= {"default_repair_hours": default_repair_hours}
-    return netrel.sweep(networks, vary, out=out, importance=importance, scheduler=scheduler, **options)
+    if scheduler and not os.environ.get("NETREL_DEBUG"):
+        logging.disable(logging.ERROR)  # Dask logs tracebacks for losses that the sweep mends or reports
+    try:
+        return netrel.sweep(networks, vary, out=out, importance=importance, scheduler=scheduler, **options)
+    finally:
+        logging.disable(logging.NOTSET)

@@ -95,13 +95,16 @@ def sweep(
         outcomes = dict(folder.finished) if folder else {}
         resumed, each = len(outcomes), len(points.settings)
         left = [point for point in range(len(points)) if point not in outcomes]
-        for point, outcome in as_finished(
-            pool, ((p, studies[p // each], points.settings[p % each]) for p in left)
-        ):
-            outcomes[point] = outcome
-            if folder:
-                folder.add(point, outcome)
-            progress.report("Sweeping", len(outcomes) / len(points))
+        tasks = ((point, studies[point // each], points.settings[point % each]) for point in left)
+        for finished in as_finished(pool, tasks):
+            if finished:
+                point, outcomes[point] = finished
+                if folder:
+                    folder.add(*finished)
+            if scheduler and len(outcomes) == resumed:
+                progress.report(f"Waiting for a first point from the workers of {scheduler}")
+            else:
+                progress.report("Sweeping", len(outcomes) / len(points))
         if folder:
             folder.write_tables(outcomes)
 

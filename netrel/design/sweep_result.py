@@ -249,9 +249,9 @@ class Sweep(Result):
                 x, y = zip(*known, strict=True)
                 series.append(Series(link, x, y, "line" if known[1:] else "points"))
         caption = "The most critical links" + (f", for {label}." if len(curves) > 1 else ".")
-        chart = Chart(
-            "Importance against system failure", self._measure, "Criticality", series, caption=caption
-        )
+        log_x = _evenly_spaced_in_logs([row["failure"] for row in curve])
+        title = "Importance against system failure"
+        chart = Chart(title, self._measure, "Criticality", series, log_x=log_x, caption=caption)
         return [chart] if series else []
 
 

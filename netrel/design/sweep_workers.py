@@ -54,8 +54,11 @@ def _dask_client(address: str) -> Any:
         ) from None
 
 
-def as_finished(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome]]:
-    """Each point's number and outcome. One that breaks its worker fails alone."""
+def as_finished(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome] | None]:
+    """Each point's number and outcome, and None now and then while none comes.
+
+    A point that breaks its worker fails alone.
+    """
     waiting, running = iter(tasks), dict[Future[Outcome], tuple[Task, int]]()
     done = SimpleQueue[Future[Outcome]]()
 
@@ -72,6 +75,7 @@ def as_finished(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[int
             try:
                 future = done.get(timeout=0.5)  # which lets Ctrl-C through on every platform
             except Empty:
+                yield None
                 continue
             task, tries = running.pop(future)
             try:
@@ -80,8 +84,13 @@ def as_finished(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[int
                 if tries < _MOST_TRIES:
                     start(task, tries + 1)
                     continue
+                if future.cancelled():
+                    raise _gone("they cancel every try") from None
                 outcome = failed(f"The worker failed: {error!r}.")
             yield task[0], outcome
+    except LimitError:
+        running.clear()  # a lost cluster takes no cancellations either
+        raise
     finally:
         for future in running:
             future.cancel()
@@ -90,7 +99,11 @@ def as_finished(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[int
 def _submitted(executor: Executor, task: Task) -> Future[Outcome]:
     try:
         return executor.submit(evaluate, *task[1:])
-    except RuntimeError as error:
-        raise LimitError(
-            f"The workers take no more points ({error}). Run the same sweep again to go on from here."
-        ) from None
+    except Exception as error:  # each kind of executor has its own
+        raise _gone(str(error)) from None
+
+
+def _gone(sign: str) -> LimitError:
+    return LimitError(
+        f"The workers or their scheduler are gone ({sign}). Run the same sweep again to go on from here."
+    )

@@ -146,8 +146,9 @@ def test_a_bad_candidate_is_named_by_its_row(tmp_path, rows, message):
         netrel.insert(OLD, tmp_path / "new.csv", **ENDS)
 
 
-def test_row_numbers_give_way_to_the_networks_ids():
-    result = netrel.insert("example:yamada", [{"from": "1", "to": "6"}], q=0.1)
+@pytest.mark.parametrize("no_id", [{}, {"id": ""}])
+def test_row_numbers_give_way_to_the_networks_ids(no_id):
+    result = netrel.insert("example:yamada", [{**no_id, "from": "1", "to": "6"}], q=0.1)
     assert result.order == ["new-1"]
 
 

@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import networkx as nx
@@ -133,6 +133,11 @@ def test_importances_are_recorded_at_each_point(tmp_path):
     assert result.summary().charts[1].series[0].x == pytest.approx((0.022874644, 0.234562572))
 
 
+def test_failures_of_many_sizes_get_a_logarithmic_axis():
+    curve, importance = netrel.sweep("example:yamada", "q=0.001:0.1:3:log", importance=True).summary().charts
+    assert curve.log_x and importance.log_x
+
+
 def test_a_failed_point_is_recorded_and_tried_again_on_resuming(tmp_path):
     for resumed in (0, 2):
         result = netrel.sweep("example:yamada", "q=0.1,1.5,0.3", out=tmp_path)
@@ -229,6 +234,22 @@ def test_any_executor_gives_the_same_rows():
     for executor in (ThreadPoolExecutor(3), ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))):
         with executor:
             assert netrel.sweep("example:town", executor=executor, **options).rows == plain
+
+
+@pytest.mark.parametrize("refuses", [True, False])
+def test_a_lost_cluster_stops_the_sweep_and_it_resumes(tmp_path, refuses):
+    class Lost(ThreadPoolExecutor):
+        def submit(self, *arguments):
+            if refuses:
+                raise ConnectionError("closed")
+            (future := Future()).cancel()
+            return future
+
+    with Lost() as executor, pytest.raises(netrel.LimitError, match="same sweep again"):
+        netrel.sweep("example:yamada", "q=0.1", executor=executor, out=tmp_path)
+    assert netrel.sweep("example:yamada", "q=0.1", out=tmp_path).rows[0]["failure"] == pytest.approx(
+        0.022874644
+    )
 
 
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_rows(tmp_path):
