@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from netrel.failure.materials import material_name
@@ -20,9 +21,10 @@ def totals_among(rows: Sequence[Row], ranges: Sequence[Range]) -> set[int]:
         if _CALLED_TOTAL.search(f"{row.get('kind', '')} {row.get('material', '')}")
     }
     classes = [_class_of(row, diameters) for row, diameters in zip(rows, ranges, strict=True)]
+    rows_in = Counter(classes)  # a total is alone in its class, unlike the rows of a list of single pipes
     for open_parts in (1, 2):  # subtotals go first, so that the grand total does not cover them
         for at, own in enumerate(classes):
-            if at not in totals and own.count(None) == open_parts:
+            if at not in totals and rows_in[own] == 1 and own.count(None) == open_parts:
                 covered = [
                     rows[other]
                     for other, theirs in enumerate(classes)
