@@ -9,11 +9,12 @@ from netrel.io.epanet import read_epanet
 from netrel.io.gml import read_gml
 from netrel.io.graphml import read_graphml
 from netrel.io.graphs import graph_parts
-from netrel.io.grids import csv_grid, is_workbook, workbook_grid
+from netrel.io.grids import csv_grid
 from netrel.io.json_files import is_json, parse_json, rows_grid, rows_in
 from netrel.io.node_link import read_node_link
 from netrel.io.parts import Parts, Reading, table_parts
 from netrel.io.text import File, Text
+from netrel.io.workbooks import is_workbook, workbook_grid
 
 _XML = re.compile(r"\s*<[?!\w]")
 _EPANET = re.compile(r"(?im)^[ \t]*\[ ?(JUNC|PIPE|RESE|TANK|TITLE)\w* ?\][ \t]*(;|$)")

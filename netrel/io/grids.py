@@ -1,25 +1,23 @@
-"""Finds the header and the cells of a table in CSV, in a workbook, or in Python objects."""
+"""Finds the header and the cells of a table in CSV or in Python objects."""
 
 import csv
 import io
 import itertools
 import math
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from netrel.errors import InputError, LimitError, NetrelError
+from netrel.errors import InputError, LimitError
 from netrel.io.fields import Matcher
-from netrel.io.text import MAX_BYTES, File, Text, check_size
+from netrel.io.text import Text, check_size
 from netrel.io.values import as_text
 from netrel.summary import counted
 
-_HEADER_WITHIN = 100  # rows
+HEADER_WITHIN = 100  # rows
 _MAX_CELL = 1 << 26
 _MOST_MISSING = 10_000_000  # cells; each takes memory though the file has no byte for it
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|totale|totaal|sum|summe|gesamt|合計|合计|計|합계):?")
@@ -42,17 +40,13 @@ class Grid:
     warnings: list[str] = field(default_factory=list)
 
 
-def is_workbook(file: File) -> bool:
-    return file.data.startswith(b"PK\x03\x04") and b"xl/workbook" in file.data
-
-
 def csv_grid(text: Text, matcher: Matcher) -> Grid:
     content = text.content
     if "\0" in content:
         line = content.count("\n", 0, content.index("\0")) + 1
         raise InputError(f"{text.name}, line {line}: binary data in the text. Export the table again.")
     stated = re.match(r'"?sep=(.)"?\n', content, re.IGNORECASE)
-    head = content[:1_000_000].split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]
+    head = content[:1_000_000].split("\n", HEADER_WITHIN)[:HEADER_WITHIN]
     limit = csv.field_size_limit(_MAX_CELL)  # GIS exports hold whole geometries in a cell
     try:
         trials = [
@@ -66,7 +60,7 @@ def csv_grid(text: Text, matcher: Matcher) -> Grid:
         if spaced[0] > score and not any(mark in head[-spaced[1]] for mark in ",;\t|"):
             content, above, delimiter = re.sub(r"(?m)(?<! ) ++$", "", content), spaced[1], " "
         rows = _csv_rows(text.name, content, delimiter, -above)
-        grid = _grid(text.name, rows, "line", padded=False)
+        grid = rows_to_grid(text.name, rows, "line", padded=False)
     finally:
         csv.field_size_limit(limit)
     grid.delimiter, grid.files = delimiter, (text.path,)
@@ -90,7 +84,7 @@ def _csv_rows(name: str, content: str, delimiter: str, skipped: int) -> Iterator
         ) from None
 
 
-def _grid(name: str, rows: NumberedRows, noun: str, *, padded: bool) -> Grid:
+def rows_to_grid(name: str, rows: NumberedRows, noun: str, *, padded: bool) -> Grid:
     """From the header on. `padded` says that a short row is only a row whose last cells are empty."""
     numbered = iter(rows)
     first = list(next(numbered, (0, ()))[1])
@@ -149,72 +143,6 @@ def _is_total(rows: list[Sequence[Any]]) -> bool:
             if total and math.isclose(total, sum(terms), rel_tol=1e-3):
                 return True
     return False
-
-
-def workbook_grid(file: File, matcher: Matcher) -> Grid:
-    """The sheet whose header fits best, so that one workbook can hold both links and nodes."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions, which are not read
-            return _workbook_grid(file, matcher)
-    except (NetrelError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl passes on whatever a damaged part makes its parsers raise
-        raise InputError(
-            f"{file.name} is not a readable .xlsx workbook ({type(error).__name__}). "
-            "Save it again, or as CSV."
-        ) from None
-
-
-def _workbook_grid(file: File, matcher: Matcher) -> Grid:
-    import openpyxl
-
-    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > min(MAX_BYTES, 200 * len(file.data) + 2**24):
-            raise LimitError(f"{file.name} unpacks to more than a workbook of its size can. Save it as CSV.")
-    book = openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=True)
-    trials = []
-    for order, sheet in enumerate(book.worksheets):
-        sheet.reset_dimensions()  # some programs record a wrong size
-        head = enumerate(itertools.islice(sheet.values, _HEADER_WITHIN))
-        fits = [(matcher.score(cells), any(cells), -number) for number, cells in head]
-        score, filled, above = max(fits, default=(0, False, 0))
-        trials.append((score, filled, sheet.sheet_state == "visible", -order, -above))
-    score, filled, _, order, above = max(trials)
-    if not filled:
-        raise InputError(f"{file.name} is empty.")
-    sheet = book.worksheets[-order]
-    name = f"{file.name}, sheet {sheet.title!r}" if len(trials) > 1 else file.name
-    rows = itertools.islice(enumerate(sheet.values, 1), above, 1_048_576)
-    grid = _grid(name, rows, "row", padded=True)
-    grid.files = (file.path,)
-    if sum(trial[0] == score for trial in trials) > 1:
-        grid.warnings.append(f"{name} was read; other sheets with such columns were not.")
-    _refuse_uncomputed(file, -order, above, grid, matcher)
-    return grid
-
-
-def _refuse_uncomputed(file: File, order: int, above: int, grid: Grid, matcher: Matcher) -> None:
-    """A formula that no spreadsheet has worked out yet would read as an empty cell."""
-    import openpyxl
-
-    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
-        parts = (archive.read(part) for part in archive.namelist() if part.startswith("xl/worksheets/"))
-        if not any(
-            re.search(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>|</c>)', xml) for xml in parts
-        ):
-            return
-    known = [position for position, title in enumerate(grid.header) if matcher.knows(title)]
-    books = [openpyxl.load_workbook(io.BytesIO(file.data), True, data_only=only) for only in (False, True)]
-    for line, (typed, computed) in enumerate(
-        zip(*(b.worksheets[order].values for b in books), strict=True), 1
-    ):
-        for position in known if line > above else ():
-            if position < len(typed) and typed[position] is not None and computed[position] is None:
-                raise InputError(
-                    f"{grid.name}, row {line}: the formula in column {grid.header[position]!r} has no saved "
-                    "value. Open the workbook in a spreadsheet and save it again."
-                )
 
 
 def records_grid(

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from netrel.errors import InputError, check_number, suggest
+from netrel.io.fields import IDLE
 from netrel.io.parts import Id, Parts, coordinate_system, link_attributes, node_attributes
 from netrel.io.table import IdFinder, Table
 from netrel.summary import counted, some_of
@@ -78,6 +79,9 @@ def set_demands(parts: Parts, given: Any, option: str) -> None:
 
 def leave_out_tanks(parts: Parts) -> None:
     tanks = [data for data in parts.nodes.values() if data.get("kind") == "tank"]
+    if not tanks:
+        parts.warnings.append(f"--no-tanks{IDLE}none of its nodes is a tank.")
+        return
     for data in tanks:
         data.pop("source", None)
     parts.assumptions.append(f"Tanks do not count as sources: {counted(len(tanks), 'tank')} left out.")

@@ -20,10 +20,11 @@ from typing import Any
 from netrel.errors import InputError, suggest
 from netrel.io import values as cells
 from netrel.io.fields import ColumnOption, Field, Match, Matcher, Notes, applied
-from netrel.io.grids import Grid, csv_grid, is_workbook, python_grid, workbook_grid
+from netrel.io.grids import Grid, csv_grid, python_grid
 from netrel.io.headers import with_index_as_id, with_units_row
 from netrel.io.json_files import is_json, json_grid
 from netrel.io.text import read_file
+from netrel.io.workbooks import is_workbook, workbook_grid
 from netrel.summary import counted, some_of
 
 __all__ = ["Field", "IdFinder", "Row", "Table", "read_table"]

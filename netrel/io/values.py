@@ -28,6 +28,10 @@ _LAKHS = re.compile(r"[+-]?[1-9]\d?(,\d\d)+,\d{3}")
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '\u2019]\d{3})+([.,]\d*)?")
 
 
+class Percentage(float):
+    """A share that its workbook shows as a percentage. A % in its column's name has nothing left to do."""
+
+
 def plain(value: Any) -> Any:
     """Python's own value for a numpy scalar."""
     return value.item() if type(value).__module__ == "numpy" and getattr(value, "ndim", 1) == 0 else value
@@ -115,6 +119,8 @@ def as_number(value: Any, field: Field, unit: str | None, decimal: str) -> float
             unit = UNIT_NAMED[ending]
         elif parts[1] + ending and not (field.name == "cost" and parts[1] + ending in "$€£¥"):
             raise ValueError(f"must be {wanted(field)}")
+    elif isinstance(value, Percentage) and unit == "%":
+        number, unit = float(value), None
     elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
         try:
             number = float(value)

@@ -3,6 +3,7 @@
 import json
 
 import networkx as nx
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -96,6 +97,17 @@ def test_ids_in_a_json_table_are_text(saved):
         assert list(netrel.read(saved(frame.to_json(orient=orient))).nodes) == ["1", "2"]
 
 
+def test_a_workbook_is_read_as_it_is_shown(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["from", "to", "q (%)"], [7, "a", 0.05], [7, "b", 5]):
+        book.active.append(row)
+    for cell, form in {"A2": "000", "C2": "0.0%", "C3": '0"%"'}.items():
+        book.active[cell].number_format = form
+    book.save(tmp_path / "pipes.xlsx")
+    links = netrel.read(tmp_path / "pipes.xlsx").links
+    assert [(link.start, link.attributes["q"]) for link in links] == [("007", 0.05), ("7", 0.05)]
+
+
 def test_wntr_layers(saved):
     def layer(name, *features):
         point = {"type": "Point", "coordinates": [0, 0]}
@@ -114,6 +126,7 @@ def test_an_option_that_changes_nothing_is_warned_of():
         "--column colour=c",
         "--length-unit ft",
     ]
+    assert netrel.info("example:yamada", no_tanks=True).warnings[0].startswith("--no-tanks changed nothing")
 
 
 def test_an_option_that_serves_another_table_is_not():
