@@ -135,3 +135,10 @@ def test_an_accent_is_the_same_however_it_is_stored(saved):
     one, other = "S\u00fcd", "Su\u0308d"
     network = netrel.read(saved(f"from,to\n{one},b\nc,{other}"), source=other)
     assert (set(network.nodes), network.sources) == ({one, "b", "c"}, [one])
+
+
+def test_an_id_that_was_saved_as_a_decimal_is_named_as_such():
+    with pytest.raises(
+        netrel.InputError, match=r"no node '1\.0'\. Did you mean '1'\? Save the column as text"
+    ):
+        netrel.read("example:yamada", source="1.0")
