@@ -1,7 +1,7 @@
 """netrel's whole analysis beside the exact peers, Graphillion and RePyability, on one demand node.
 
 The peers know only two-way links and one source, so every tool gets the network in that form: sources
-merged, and parallel links joined into one. Only the solving is timed, not reading or importing.
+merged, and parallel links joined into one. Each is timed from that graph to its answer.
 """
 
 import networkx as nx
@@ -11,7 +11,7 @@ from benchmarks.harness import capped, duration, print_table, public_network, ti
 from benchmarks.made_up import corner_to_corner
 
 SOURCE = "source"
-PEER_SECONDS = 40
+PEER_SECONDS, REPEAT_SECONDS = 40, 3
 
 
 def two_way_graph(network, **options):
@@ -29,7 +29,7 @@ def two_way_graph(network, **options):
 
 def with_netrel(graph, target):
     # A new Network each time, so that the order is found again.
-    seconds, result = timed(lambda: netrel.analyze(graph, source=SOURCE), 7)
+    seconds, result = _quickest(lambda: netrel.analyze(graph, source=SOURCE))
     return seconds, result.outage[target], result
 
 
@@ -42,7 +42,7 @@ def with_graphillion(graph, target, traversal, start):
             {(u, v): 1 - q for u, v, q in graph.edges(data="q")}, [SOURCE, target]
         )
 
-    return _timed_peer(solve)
+    return _quickest(solve)
 
 
 def with_repyability(graph, target, birnbaum):
@@ -57,13 +57,13 @@ def with_repyability(graph, target, birnbaum):
             network.birnbaum_importance()
         return float(network.ff())
 
-    return _timed_peer(solve)
+    return _quickest(solve)
 
 
-def _timed_peer(solve):
-    """The best of three runs, where there is time for them."""
-    seconds, failure = timed(solve, 1)
-    return min(seconds, timed(solve, 2)[0]) if seconds < PEER_SECONDS / 5 else seconds, failure
+def _quickest(solve):
+    """The best of as many runs as fit in some seconds, so that a quick tool too meets a quiet moment."""
+    seconds, outcome = timed(solve, 1)
+    return min(seconds, timed(solve, min(int(REPEAT_SECONDS / seconds), 500))[0]), outcome
 
 
 def best_of(runs, expected, width):

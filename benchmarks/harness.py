@@ -24,7 +24,7 @@ def public_network(name):
 
 def timed(work, repeats=3):
     """The shortest time of several runs, which leaves out compilation, and the last outcome."""
-    best = float("inf")
+    best, outcome = float("inf"), None
     for _ in range(repeats):
         started = time.perf_counter()
         outcome = work()

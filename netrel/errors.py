@@ -21,6 +21,8 @@ class LimitError(NetrelError):
 def suggest(wrong: Hashable, known: Iterable[Hashable]) -> str:
     """Return " Did you mean ...?" with the known names nearest to a wrong one, or ""."""
     by_spelling = {str(name).casefold(): name for name in known}
+    if str(wrong).endswith(".0") and (whole := str(wrong).removesuffix(".0")) in by_spelling:
+        return f" Did you mean {by_spelling[whole]!r}? Save the column as text, not as numbers."
     near = get_close_matches(str(wrong).casefold(), by_spelling, n=3)
     return f" Did you mean {' or '.join(repr(by_spelling[name]) for name in near)}?" if near else ""
 

@@ -130,10 +130,9 @@ class IdFinder:
 
     def find(self, given: Any, place: str) -> Hashable:
         if (found := self.get(given)) is None:
-            hint = suggest(given, self._known)
-            if (whole := self.get(str(given).removesuffix(".0"))) is not None:
-                hint = f" Did you mean {whole!r}? Save the column as text, not as numbers."
-            raise InputError(f"{place}: the network has no {self._noun} {given!r}.{hint}")
+            raise InputError(
+                f"{place}: the network has no {self._noun} {given!r}.{suggest(given, self._known)}"
+            )
         return found
 
 
