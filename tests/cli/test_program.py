@@ -46,3 +46,40 @@ def test_a_reader_that_has_had_enough_is_no_fault(cli, monkeypatch):
         outcome = cli("analyze", "example:yamada", "--json")
     assert outcome.status == 0
     assert "Error" not in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "spared"),
+    [
+        (["--help"], {"numba", "networkx", "numpy"}),
+        (["analyze", "--help"], {"numba", "networkx", "numpy"}),
+        (["analyze", "example:town"], {"networkx", "pandas", "matplotlib", "jinja2", "scipy.stats"}),
+    ],
+)
+def test_heavy_packages_load_only_when_used(arguments, spared):
+    command = [sys.executable, "-X", "importtime", "-m", "netrel", *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & spared
+
+
+@pytest.mark.parametrize(
+    ("arguments", "refused"),
+    [
+        ("info", "--rate=1 --valves=tcv --correlation=0.5 --samples=9"),
+        ("cuts", "--correlation=0.5 --correlation-length=9"),
+        ("prune --remove=1", "--valves=example:town-valves --correlation=0.5"),
+        ("insert --candidates=example:town-candidates", "--valves=example:town-valves --correlation=0.5"),
+        ("reinforce --budget=99 --twin", "--valves=example:town-valves --correlation=0.5"),
+        ("restore --hours=1", "--correlation=0.5"),
+        ("restore --damaged=example:town-damaged", "--rate=1 --samples=9 --correlation=0.5"),
+        ("redundancy --candidates=example:town-candidates", "--valves=example:town-valves --tolerance=0.1"),
+    ],
+)
+def test_an_option_that_cannot_be_honoured_is_refused_by_name(cli, arguments, refused):
+    command, *own = arguments.split()
+    for option in refused.split():
+        outcome = cli(command, "example:town", *own, option)
+        assert outcome.status == 2
+        assert option.partition("=")[0] in outcome.err
