@@ -114,6 +114,18 @@ def quantity(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
+def in_brackets(unit: str | None) -> str:
+    """A unit as it ends a column's label, or nothing where there is none."""
+    return f" ({unit})" if unit else ""
+
+
+def failure_name(criterion: str) -> str:
+    """What `failure` means under a criterion, to begin a sentence or label an axis."""
+    if criterion == "demand":
+        return "Expected unserved demand"
+    return "The chance that any demand node is cut off"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -7,12 +7,10 @@ import numpy as np
 
 from netrel.analysis.model import layout_of
 from netrel.engine.connectivity import supplied_in
-from netrel.engine.segments import segments_of
 from netrel.engine.topology import Flags
 from netrel.errors import InputError
 from netrel.io.read import read
 from netrel.io.table import IdFinder
-from netrel.io.valves import read_valves
 from netrel.network import Id, Link
 from netrel.options import READING, VALVES, Options
 
@@ -41,8 +39,7 @@ def supplied(network: Any, failed_links: Any = (), failed_nodes: Any = (), **opt
     if parsed.valves is None:
         wet = supplied_in(layout.topology, links, nodes)
     else:
-        valves = read_valves(parsed.valves, layout.network, layout.links, **parsed.table_reading)
-        segments = segments_of(layout.topology, valves.at_start, valves.at_end)
+        segments, _ = layout.split_at_valves(parsed)
         no_valve = np.zeros((count, segments.topology.link_count), bool)
         wet = supplied_in(segments.topology, no_valve, segments.shut(links, nodes))[:, segments.of_node]
     return wet if many else {layout.node_ids[node] for node in np.flatnonzero(wet[0])}

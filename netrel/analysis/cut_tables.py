@@ -5,7 +5,7 @@ from typing import Any
 from netrel.analysis.cut_model import Cut, most_probable_cuts
 from netrel.analysis.model import Model
 from netrel.analysis.sections import Section
-from netrel.summary import Column, Table
+from netrel.summary import Column, Table, in_brackets
 
 _SHOWN_BY_ANALYZE = 5
 
@@ -27,7 +27,7 @@ def table_row(cut: Cut) -> dict[str, Any]:
 
 
 def cut_columns(model: Model) -> list[Column]:
-    unit = f" ({unit})" if (unit := model.network.origin.demand_unit) else ""
+    unit = in_brackets(model.network.origin.demand_unit)
     valves, nodes_fail = model.segments is not None, bool(model.topology.node_can_fail.any())
     segments = Column("segments", "Segments", "text", "Segments that cut off demand when all are shut.")
     links = "The links in those segments." if valves else "Links that cut off demand when all fail."

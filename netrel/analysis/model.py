@@ -19,7 +19,7 @@ from netrel.errors import InputError, check_number
 from netrel.failure.link_data import LinkData
 from netrel.failure.probabilities import LinkProbabilities, link_probabilities
 from netrel.io.read import read
-from netrel.io.valves import read_valves
+from netrel.io.valves import Valves, read_valves
 from netrel.network import Id, Link, Network, supply_assumptions
 from netrel.options import Options
 from netrel.summary import counted, quantity, some_of
@@ -64,6 +64,11 @@ class Layout:
     def link_values(self, attribute: str) -> Floats:
         """A numeric attribute of every link, NaN where it is absent."""
         return np.array([link.attributes.get(attribute, np.nan) for link in self.links], float)
+
+    def split_at_valves(self, options: Options) -> tuple[Segments, Valves]:
+        """The segments under `options.valves`, and the valves with what reading them noted."""
+        valves = read_valves(options.valves, self.network, self.links, **options.table_reading)
+        return segments_of(self.topology, valves.at_start, valves.at_end), valves
 
     def describe(self) -> str:
         """What was read, in one line."""
@@ -129,8 +134,7 @@ def model_of(network: Network, options: Options, layout: Layout | None = None) -
     parts["assumptions"] = probabilities.assumptions + layout.assumptions
     files = network.origin.files + probabilities.files
     if options.valves is not None:
-        valves = read_valves(options.valves, network, layout.links, **options.table_reading)
-        parts["segments"] = segments_of(layout.topology, valves.at_start, valves.at_end)
+        parts["segments"], valves = layout.split_at_valves(options)
         parts["warnings"] += valves.warnings
         parts["assumptions"] += valves.assumptions
         files += valves.files

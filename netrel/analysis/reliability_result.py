@@ -21,6 +21,7 @@ from netrel.summary import (
     Summary,
     Table,
     certainty,
+    in_brackets,
     percent,
     quantity,
 )
@@ -130,7 +131,7 @@ class Analysis(Result):
         return own + [layer for section in self._sections for layer in section.link_layers]
 
     def _node_layers(self) -> list[Layer]:
-        unit = f" ({self.demand_unit})" if self.demand_unit else ""
+        unit = in_brackets(self.demand_unit)
         given = self.network.demands
         demand = {node: given.get(node, 0.0) for node in self.outage}
         unserved = {node: demand[node] * outage for node, outage in self.outage.items()}

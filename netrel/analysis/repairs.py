@@ -23,11 +23,9 @@ from netrel.engine.repairs import (
 from netrel.engine.repairs_exact import best_order, exact_cost
 from netrel.engine.repairs_search import good_order
 from netrel.engine.runtime import Deadline, memory_budget
-from netrel.engine.segments import segments_of
 from netrel.engine.topology import Floats, Ints
 from netrel.errors import InputError, LimitError, check_count
 from netrel.io.read import read
-from netrel.io.valves import read_valves
 from netrel.options import LIMITS, READING, VALVES, Options
 from netrel.summary import counted
 
@@ -61,8 +59,7 @@ def schedule_repairs(
     broken = read_broken(damaged, layout, default_hours, **parsed.table_reading)
     damage, place = Damage(layout.topology, layout.demand, broken.links), np.arange(len(layout.node_ids))
     if parsed.valves is not None:
-        valves = read_valves(parsed.valves, layout.network, layout.links, **parsed.table_reading)
-        segments = segments_of(layout.topology, valves.at_start, valves.at_end)
+        segments, valves = layout.split_at_valves(parsed)
         damage, place = behind_valves(damage, segments), segments.of_node
         broken = broken._replace(
             warnings=broken.warnings + valves.warnings,

@@ -19,6 +19,7 @@ from netrel.summary import (
     Summary,
     Table,
     certainty,
+    in_brackets,
     percent,
     quantity,
 )
@@ -139,7 +140,7 @@ class Restoration(Result):
 
     def summary(self) -> Summary:
         network = self._model.network
-        unit = f" ({unit})" if (unit := network.origin.demand_unit) else ""
+        unit = in_brackets(network.origin.demand_unit)
         varies = any(value is not None for value in self.variance_barlow_proschan.values())
         measures = [
             replace(column, in_terminal=column.in_terminal or varies) for column in _LINK_MEASURES[:4]

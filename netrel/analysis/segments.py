@@ -13,7 +13,7 @@ from netrel.engine.sampling.sampler import dominated_demand
 from netrel.engine.segments import Segments
 from netrel.engine.solution import Solution
 from netrel.engine.topology import Floats, Ints
-from netrel.summary import Column, Layer, Table, counted
+from netrel.summary import Column, Layer, Table, counted, in_brackets
 
 _SEGMENT = Column("segment", "Segment", "text", "The part between isolation valves that it belongs to.")
 
@@ -35,7 +35,7 @@ def segment_section(
 ) -> Section:
     """`measures` are those of the segments, where their members do not fail independently."""
     names, rows = segment_names(segments), _rows(model, segments, solution, measures)
-    unit = f" ({unit})" if (unit := model.network.origin.demand_unit) else ""
+    unit = in_brackets(model.network.origin.demand_unit)
     columns = [
         Column("id", "Segment", "text"),
         CRITICALITY,

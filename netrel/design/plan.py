@@ -18,7 +18,18 @@ from netrel.io.saved import network_json
 from netrel.network import Id, Link, Network
 from netrel.options import Options
 from netrel.result import Result
-from netrel.summary import Chart, Column, Layer, NetworkMap, Series, Summary, Table, certainty, percent
+from netrel.summary import (
+    Chart,
+    Column,
+    Layer,
+    NetworkMap,
+    Series,
+    Summary,
+    Table,
+    certainty,
+    failure_name,
+    percent,
+)
 
 _TERMINAL_STEPS = 50
 _APPROXIMATE = (
@@ -121,14 +132,9 @@ class Plan(Result, Generic[AnyStep]):
         first, last = percent(before), percent(after)
         if first == last:
             verb = "stays at" if after == before else "barely moves from"
-            return f"{self._measure()} {verb} {about}{first}."
+            return f"{failure_name(self.criterion)} {verb} {about}{first}."
         verb = "rises" if after > before else "falls"
-        return f"{self._measure()} {verb} from {about}{first} to {last}."
-
-    def _measure(self) -> str:
-        if self.criterion == "demand":
-            return "Expected unserved demand"
-        return "The chance that any demand node is cut off"
+        return f"{failure_name(self.criterion)} {verb} from {about}{first} to {last}."
 
     def _table(self, name: str, title: str, steps: Sequence[AnyStep], terminal_rows: int) -> Table:
         columns = [
@@ -136,7 +142,7 @@ class Plan(Result, Generic[AnyStep]):
             *self._LINK_COLUMNS,
             Column("cost", cost_label(self.cost_basis), meaning=f"What this step has {self._COST_VERB}."),
             Column("total_cost", "So far", meaning=f"What the steps so far have {self._COST_VERB}."),
-            Column("failure", "Failure", "probability", f"{self._measure()} after this step."),
+            Column("failure", "Failure", "probability", f"{failure_name(self.criterion)} after this step."),
             Column("change", "Change", meaning="This step's failure less the one before."),
             Column("method", "Method", "text", in_terminal=False),
             Column(
@@ -149,7 +155,9 @@ class Plan(Result, Generic[AnyStep]):
 
     def _chart(self) -> Chart:
         x_label = f"{cost_label(self.cost_basis)} {self._COST_VERB}"
-        return Chart("Failure against cost", x_label, self._measure(), [self._series("Plan", self.steps)])
+        return Chart(
+            "Failure against cost", x_label, failure_name(self.criterion), [self._series("Plan", self.steps)]
+        )
 
     def _series(self, label: str, steps: Sequence[AnyStep]) -> Series:
         points: list[Outcome] = [Outcome(self.failure, self.method, self.interval), *steps]

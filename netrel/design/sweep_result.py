@@ -14,7 +14,7 @@ from netrel.design.sweep_grid import Grid
 from netrel.design.sweep_point import Outcome
 from netrel.io.write import csv_text
 from netrel.result import Result
-from netrel.summary import Chart, Column, Series, Summary, Table, counted, percent, some_of
+from netrel.summary import Chart, Column, Series, Summary, Table, counted, failure_name, percent, some_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -156,7 +156,7 @@ class Sweep(Result):
                 Column(name, name, "count" if type(values[0]) is int else "number")
                 for name, values in points.grid.items()
             ),
-            Column("failure", "Failure", "probability", f"{self._measure}."),
+            Column("failure", "Failure", "probability", f"{failure_name(self.criterion)}."),
             Column("method", "Method", "text"),
             Column(
                 "interval", "Interval", "probability", "How sure the failure is.", self._approximate(done)
@@ -169,7 +169,7 @@ class Sweep(Result):
             low, high = (percent(end(row["failure"] for row in done)) for end in (min, max))
             about = "about " if self._approximate(done) else ""
             span = f"runs from {about}{low} to {high}" if low != high else f"is {about}{low}"
-            headline = f"{self._measure} {span} over {counted(len(done), 'point')}."
+            headline = f"{failure_name(self.criterion)} {span} over {counted(len(done), 'point')}."
         several = len(points.networks) > 1
         facts = [
             ("Read", f"{name}: {text}" if several else text)
@@ -188,12 +188,6 @@ class Sweep(Result):
             tables=[Table("sweep", "Points", columns, self.rows, _TERMINAL_ROWS)],
             charts=[self._curves(done), *self._importance_chart(done)] if done else [],
         )
-
-    @property
-    def _measure(self) -> str:
-        if self.criterion == "demand":
-            return "Expected unserved demand"
-        return "The chance that any demand node is cut off"
 
     @staticmethod
     def _approximate(rows: list[Row]) -> bool:
@@ -222,7 +216,7 @@ class Sweep(Result):
         return Chart(
             f"Failure against {along}",
             f"{along} ({_UNITS[along]})" if along in _UNITS else along,
-            self._measure,
+            failure_name(self.criterion),
             series,
             log_x=log_x,
             log_y=log_x and all(row["failure"] > 0 for row in rows),
@@ -251,7 +245,9 @@ class Sweep(Result):
         caption = "The most critical links" + (f", for {label}." if len(curves) > 1 else ".")
         log_x = _evenly_spaced_in_logs([row["failure"] for row in curve])
         title = "Importance against system failure"
-        chart = Chart(title, self._measure, "Criticality", series, log_x=log_x, caption=caption)
+        chart = Chart(
+            title, failure_name(self.criterion), "Criticality", series, log_x=log_x, caption=caption
+        )
         return [chart] if series else []
 
 
