@@ -28,19 +28,25 @@ def run_console(block, cli):
             assert " ".join(line.removesuffix("...").split()) in " ".join(outcome.out.split()), command
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run_and_the_links_lead_somewhere(page, cli, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("COLUMNS", "110")
-    monkeypatch.setenv("MPLBACKEND", "Agg")
-    text, names = page.read_text(encoding="utf-8"), {}
-    for language, title, block in BLOCK.findall(text):
+def run_examples(page, cli):
+    """Write a page's files, run its Python and console blocks in order, and count them."""
+    blocks, names = BLOCK.findall(page.read_text(encoding="utf-8")), {}
+    for language, title, block in blocks:
         if title:
             Path(title).write_text(block, encoding="utf-8")
         elif language == "python":
             exec(compile(block, page.name, "exec"), names)
         elif language == "console":
             run_console(block, cli)
+    return len(blocks)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run_and_the_links_lead_somewhere(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "110")
+    run_examples(page, cli)
+    text = page.read_text(encoding="utf-8")
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", BLOCK.sub("", text)):
         linked = page.parent / target if target else page
         assert linked.exists(), target
