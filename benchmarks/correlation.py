@@ -16,9 +16,9 @@ from scipy.special import ndtri
 import netrel
 from benchmarks.harness import duration, print_table, public_network, timed
 from netrel.analysis.model import prepare
-from netrel.failure.correlation import midpoints
-from netrel.failure.link_data import Notes
-from netrel.options import Options
+from netrel.core.notes import Notes
+from netrel.core.options.parsed import Options
+from netrel.probabilities.midpoints import midpoints
 
 SAMPLES, PEER_SAMPLES = 10_000, 200
 ROOT = ("all sources",)

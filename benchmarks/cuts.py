@@ -8,9 +8,9 @@ import networkx as nx
 
 import netrel
 from benchmarks.harness import duration, print_table, public_network, timed
-from netrel.analysis.cut_tables import cut_section
+from netrel.analysis.cuts.tables import cut_section
 from netrel.analysis.model import prepare
-from netrel.options import Options
+from netrel.core.options.parsed import Options
 
 # The peak is read from the kernel's own record: getrusage would include this parent's.
 COUNT_IN_A_FRESH_PROCESS = """

@@ -9,7 +9,7 @@ import netrel
 from benchmarks.correlation import PEER_SAMPLES, networkx_loss
 from benchmarks.harness import duration, print_table, public_network, timed
 from netrel.analysis.model import prepare
-from netrel.options import Options
+from netrel.core.options.parsed import Options
 
 SAMPLES = 100_000
 GOALS = {"ky4.inp": "", "Net6.inp": "15 s", "BWSN_Network_2.inp": ""}

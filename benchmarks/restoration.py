@@ -14,10 +14,10 @@ import numpy as np
 import netrel
 from benchmarks.harness import duration, print_table, public_network, timed
 from netrel.analysis.model import layout_of
-from netrel.engine.repairs import Damage, loss_of, new_flood, repair_graph
-from netrel.engine.repairs_exact import best_order
-from netrel.engine.repairs_search import good_order
 from netrel.engine.runtime import Deadline
+from netrel.engine.scheduling.exact import best_order
+from netrel.engine.scheduling.graph import Damage, loss_of, new_supply_times, repair_graph
+from netrel.engine.scheduling.search import good_order
 
 ROOT = ("all sources",)
 NO_LIMIT = 1e9
@@ -172,7 +172,9 @@ def gaps():
                     good_order(graph, crews, 0, Deadline(NO_LIMIT))[0],
                     best_order(graph, crews, Deadline(NO_LIMIT)),
                 )
-                ours, best = (loss_of(graph, new_flood(graph, crews), order, crews) for order in orders)
+                ours, best = (
+                    loss_of(graph, new_supply_times(graph, crews), order, crews) for order in orders
+                )
                 found.append(max(ours / best - 1, 0.0))
             optimal = f"{sum(gap < 1e-9 for gap in found)} of {GAP_CASES}"
             rows.append([family, jobs, crews, optimal, f"{np.mean(found):.3%}", f"{max(found):.3%}"])

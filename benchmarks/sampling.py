@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import breadth_first_order
 import netrel
 from benchmarks.harness import capped, duration, print_table, public_network, timed
 from netrel.analysis.model import prepare
+from netrel.core.options.parsed import Options
 from netrel.engine.solution import Detail, Settings
-from netrel.options import Options
 
 NETWORKS = {"ky4": "ky4.inp", "Net6": "Net6.inp", "BWSN 2": "BWSN_Network_2.inp"}
 LOOP_SAMPLES = 200

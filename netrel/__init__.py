@@ -3,24 +3,24 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from netrel.errors import InputError, LimitError, NetrelError
+from netrel.core.errors import InputError, LimitError, NetrelError
 
 if TYPE_CHECKING:
     from netrel import systems
-    from netrel.analysis.connectivity import supplied
-    from netrel.analysis.cuts import cut_sets, iter_cut_sets
-    from netrel.analysis.info import info
-    from netrel.analysis.rates import fit_rates
-    from netrel.analysis.redundancy import redundancy
-    from netrel.analysis.reliability import analyze
-    from netrel.analysis.repairs import schedule_repairs
-    from netrel.analysis.restoration import restore
-    from netrel.design.insert import insert
-    from netrel.design.prune import prune
-    from netrel.design.reinforce import reinforce
-    from netrel.design.sweep import sweep
+    from netrel.analysis.cuts.cut_sets import cut_sets, iter_cut_sets
+    from netrel.analysis.info.info import info
+    from netrel.analysis.rates.fit_rates import fit_rates
+    from netrel.analysis.redundancy.redundancy import redundancy
+    from netrel.analysis.reliability.analyze import analyze
+    from netrel.analysis.supplied import supplied
+    from netrel.design.insert.insert import insert
+    from netrel.design.prune.prune import prune
+    from netrel.design.reinforce.reinforce import reinforce
     from netrel.io.read import read
     from netrel.network import Network
+    from netrel.restoration.expected.restore import restore
+    from netrel.restoration.schedule.schedule_repairs import schedule_repairs
+    from netrel.sweeps.sweep import sweep
 
 __version__ = "0.1.0"
 
@@ -48,21 +48,21 @@ __all__ = [
 
 # Loaded on first use, so that `netrel --help` waits for neither numba nor networkx.
 _MODULE_OF = {
-    "Network": "network",
-    "analyze": "analysis.reliability",
-    "cut_sets": "analysis.cuts",
-    "fit_rates": "analysis.rates",
-    "info": "analysis.info",
-    "insert": "design.insert",
-    "iter_cut_sets": "analysis.cuts",
-    "prune": "design.prune",
+    "Network": "network.network",
+    "analyze": "analysis.reliability.analyze",
+    "cut_sets": "analysis.cuts.cut_sets",
+    "fit_rates": "analysis.rates.fit_rates",
+    "info": "analysis.info.info",
+    "insert": "design.insert.insert",
+    "iter_cut_sets": "analysis.cuts.cut_sets",
+    "prune": "design.prune.prune",
     "read": "io.read",
-    "redundancy": "analysis.redundancy",
-    "reinforce": "design.reinforce",
-    "restore": "analysis.restoration",
-    "schedule_repairs": "analysis.repairs",
-    "supplied": "analysis.connectivity",
-    "sweep": "design.sweep",
+    "redundancy": "analysis.redundancy.redundancy",
+    "reinforce": "design.reinforce.reinforce",
+    "restore": "restoration.expected.restore",
+    "schedule_repairs": "restoration.schedule.schedule_repairs",
+    "supplied": "analysis.supplied",
+    "sweep": "sweeps.sweep",
 }
 
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from netrel.analysis.model import Model, model_of
+from netrel.core.errors import InputError, suggest
+from netrel.core.formatting import counted, some_of
+from netrel.core.options.parsed import Options
 from netrel.engine.connectivity import reachable
-from netrel.errors import InputError, suggest
 from netrel.io.read import read, read_links
-from netrel.io.table import Table
 from netrel.network import Id, Link, Network
-from netrel.options import Options
-from netrel.summary import counted, some_of
+from netrel.network.columns.table import InputTable
 
 # These may name a candidate or a new node, and so apply once the candidates are in.
 _LATE = ("nodes", "links", "source", "demand", "no_tanks")
@@ -44,7 +44,9 @@ def model_with_candidates(network: Any, source: Any, options: Options) -> tuple[
     ), len(candidates)
 
 
-def _with_free_ids(network: Network, candidates: list[Link], table: Table) -> tuple[list[Link], list[str]]:
+def _with_free_ids(
+    network: Network, candidates: list[Link], table: InputTable
+) -> tuple[list[Link], list[str]]:
     used, closed = {str(link.id) for link in network.links}, set(map(str, network.origin.out_of_service))
     notes = []
     has_ids = any(given is not None for given in table.values.get("id", ()))
@@ -78,7 +80,7 @@ def _crediting_candidates(model: Model, candidates: list[Link]) -> tuple[str, ..
     return tuple(text.replace("--links table gives", f"{tables} gives") for text in model.assumptions)
 
 
-def _new_nodes(model: Model, present: Network, candidates: list[Link], table: Table) -> list[str]:
+def _new_nodes(model: Model, present: Network, candidates: list[Link], table: InputTable) -> list[str]:
     """A node that only the candidates name is taken as new if that makes sense, and else as a slip."""
     old, nodes, reached = present.nodes, model.network.nodes, reachable(model.topology)
     ends = Counter(node for link in candidates for node in (link.start, link.end))

@@ -4,7 +4,7 @@ import numpy as np
 
 from netrel.engine.solution import Solution
 from netrel.engine.topology import Floats
-from netrel.summary import Column
+from netrel.report.summary import Column
 
 _ROUNDING = 1e-12
 

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
+from netrel.core.errors import InputError, check_number
+from netrel.core.formatting import counted, quantity, some_of
+from netrel.core.options.parsed import Options
 from netrel.engine.connectivity import reachable
-from netrel.engine.order import EliminationOrder
+from netrel.engine.elimination.order import EliminationOrder
 from netrel.engine.segments import Segments, SegmentSolver, segments_of
 from netrel.engine.solution import Settings
 from netrel.engine.solver import Solver
 from netrel.engine.topology import Floats, Topology
-from netrel.errors import InputError, check_number
-from netrel.failure.link_data import LinkData
-from netrel.failure.probabilities import LinkProbabilities, link_probabilities
 from netrel.io.read import read
 from netrel.io.valves import Valves, read_valves
 from netrel.network import Id, Link, Network, supply_assumptions
-from netrel.options import Options
-from netrel.summary import counted, quantity, some_of
+from netrel.probabilities.link_data import LinkData
+from netrel.probabilities.links import LinkProbabilities, link_probabilities
 
 _ORDERS_KEPT = 4
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from netrel.summary import Chart, Layer, Table
+from netrel.report.summary import Chart, Layer, Table
 
 
 @dataclass(frozen=True)

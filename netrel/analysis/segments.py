@@ -9,11 +9,12 @@ from netrel.analysis import importance
 from netrel.analysis.importance import BIRNBAUM, CRITICALITY, Q, defined, largest_first
 from netrel.analysis.model import Model
 from netrel.analysis.sections import Section
+from netrel.core.formatting import counted, in_brackets
 from netrel.engine.sampling.sampler import dominated_demand
 from netrel.engine.segments import Segments
 from netrel.engine.solution import Solution
 from netrel.engine.topology import Floats, Ints
-from netrel.summary import Column, Layer, Table, counted, in_brackets
+from netrel.report.summary import Column, Layer, Table
 
 _SEGMENT = Column("segment", "Segment", "text", "The part between isolation valves that it belongs to.")
 

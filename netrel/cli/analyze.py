@@ -6,7 +6,7 @@ import typer
 
 import netrel
 from netrel.cli.shared import NetworkFile, command
-from netrel.options import CORRELATION, ENGINE, FAILURE, READING, VALVES
+from netrel.core.options.parsed import CORRELATION, ENGINE, FAILURE, READING, VALVES
 
 
 @command(*READING, *FAILURE, *VALVES, *CORRELATION, *ENGINE)

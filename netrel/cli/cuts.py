@@ -7,7 +7,7 @@ import typer
 
 import netrel
 from netrel.cli.shared import NetworkFile, command
-from netrel.options import ENGINE, FAILURE, READING, VALVES
+from netrel.core.options.parsed import ENGINE, FAILURE, READING, VALVES
 
 
 @command(*READING, *FAILURE, *VALVES, *ENGINE)

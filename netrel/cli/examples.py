@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from netrel.errors import InputError
+from netrel.core.errors import InputError
 from netrel.io.examples import PREFIX, Example, catalogue, find_example
 
 
@@ -53,7 +53,7 @@ def _write(chosen: list[Example], folder: Path) -> list[Path]:
 
 
 def _as_json(chosen: list[Example], written: list[Path]) -> dict[str, Any]:
-    from netrel.result import SCHEMA
+    from netrel.core.json_values import SCHEMA
 
     listed = [{"name": example.name, "kind": example.kind, "about": example.about} for example in chosen]
     return {"schema": SCHEMA, "examples": listed, "written": list(map(str, written)), "warnings": []}

@@ -8,10 +8,10 @@ import typer
 
 import netrel
 from netrel.cli.shared import command
-from netrel.errors import InputError
+from netrel.core.errors import InputError
 
 if TYPE_CHECKING:
-    from netrel.result import Result
+    from netrel.results.base import Result
 
 
 def _option(placeholder: str, text: str) -> Any:

@@ -4,7 +4,7 @@ from typing import Any
 
 import netrel
 from netrel.cli.shared import NetworkFile, command
-from netrel.options import READING
+from netrel.core.options.parsed import READING
 
 
 @command(*READING)

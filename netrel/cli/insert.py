@@ -6,7 +6,7 @@ import typer
 
 import netrel
 from netrel.cli.shared import NetworkFile, command
-from netrel.options import ENGINE, FAILURE, READING
+from netrel.core.options.parsed import ENGINE, FAILURE, READING
 
 
 @command(*READING, *FAILURE, *ENGINE)

@@ -9,7 +9,7 @@ import threading
 import time
 from typing import NoReturn
 
-from netrel.errors import InputError, LimitError
+from netrel.core.errors import InputError, LimitError
 
 BAD_INPUT, LIMIT_REACHED, INTERRUPTED = 2, 3, 130
 _UNWIND_SECONDS = 0.5
@@ -31,7 +31,7 @@ def main() -> None:
 def run(arguments: list[str]) -> None:
     """Run one command line. Always ends in SystemExit."""
     try:
-        from netrel.cli.app import app  # slow enough for a Ctrl-C to fall in it
+        from netrel.cli.app import app
 
         app(arguments, prog_name="netrel")
     except InputError as error:

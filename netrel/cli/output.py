@@ -8,11 +8,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from netrel import progress
-from netrel.errors import InputError
+from netrel.core import progress
+from netrel.core.errors import InputError
 
 if TYPE_CHECKING:
-    from netrel.result import Result
+    from netrel.results.base import Result
 
 _QUIET_SECONDS, _QUIET_SECONDS_IN_A_LOG = 1.0, 3.0
 _LOG_EVERY_SECONDS = 5.0

@@ -6,7 +6,7 @@ import typer
 
 import netrel
 from netrel.cli.shared import NetworkFile, command
-from netrel.options import FAILURE, LIMITS, READING, VALVES
+from netrel.core.options.parsed import FAILURE, LIMITS, READING, VALVES
 
 
 @command(*READING, *FAILURE, *VALVES, "criterion", "method", "samples", "seed", *LIMITS)

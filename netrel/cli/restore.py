@@ -6,8 +6,8 @@ import typer
 
 import netrel
 from netrel.cli.shared import NetworkFile, command
-from netrel.errors import InputError
-from netrel.options import ENGINE, FAILURE, READING, VALVES, flag
+from netrel.core.errors import InputError
+from netrel.core.options.parsed import ENGINE, FAILURE, READING, VALVES, flag
 
 
 def _before(placeholder: str, text: str) -> Any:

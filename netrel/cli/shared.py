@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from netrel.errors import InputError
-from netrel.options import CORRELATION, ENGINE, FAILURE, READING, VALVES, flag
+from netrel.core.errors import InputError
+from netrel.core.options.parsed import CORRELATION, ENGINE, FAILURE, READING, VALVES, flag
 
 if TYPE_CHECKING:
-    from netrel.result import Result
+    from netrel.results.base import Result
 
 NetworkFile = Annotated[
     str,

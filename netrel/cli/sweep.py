@@ -9,7 +9,7 @@ import typer
 
 import netrel
 from netrel.cli.shared import command
-from netrel.options import CORRELATION, ENGINE, FAILURE, READING, VALVES
+from netrel.core.options.parsed import CORRELATION, ENGINE, FAILURE, READING, VALVES
 
 
 def _of_command(*names: str, metavar: str | None = None, text: str) -> Any:

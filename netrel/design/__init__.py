@@ -1,1 +1,1 @@
-"""Questions about changing a network: removal, insertion, reinforcement and sweeps."""
+"""Questions about changing a network: removal, insertion and reinforcement."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netrel.core.formatting import counted, quantity
 from netrel.engine.topology import Flags, Floats
-from netrel.failure.link_data import LinkData
 from netrel.network import Link
-from netrel.summary import counted, quantity
+from netrel.probabilities.link_data import LinkData
 
 _LABELS = {"cost": "Cost", "length_m": "Length (m)", "links": "Links"}
 

@@ -11,25 +11,15 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from netrel.analysis.model import Model
+from netrel.core.errors import InputError
+from netrel.core.formatting import certainty, failure_name, percent
+from netrel.core.options.parsed import Options
 from netrel.design.costs import cost_label
-from netrel.design.judge import Judge, Outcome
-from netrel.errors import InputError
+from netrel.design.evaluator import Outcome, PlanEvaluator
 from netrel.io.saved import network_json
 from netrel.network import Id, Link, Network
-from netrel.options import Options
-from netrel.result import Result
-from netrel.summary import (
-    Chart,
-    Column,
-    Layer,
-    NetworkMap,
-    Series,
-    Summary,
-    Table,
-    certainty,
-    failure_name,
-    percent,
-)
+from netrel.report.summary import Chart, Column, Layer, NetworkMap, Series, Summary, Table
+from netrel.results.base import Result
 
 _TERMINAL_STEPS = 50
 _APPROXIMATE = (
@@ -187,10 +177,14 @@ def costed(outcomes: Iterable[Outcome], costs: Iterable[float]) -> list[dict[str
 
 
 def plan_fields(
-    model: Model, judge: Judge, before: Outcome, warnings: Iterable[str], assumptions: Iterable[str]
+    model: Model,
+    evaluator: PlanEvaluator,
+    before: Outcome,
+    warnings: Iterable[str],
+    assumptions: Iterable[str],
 ) -> dict[str, Any]:
     """The keywords that every Plan takes."""
-    sampling = [_APPROXIMATE, *list(judge.warnings)[:1]] if judge.sampled else []
+    sampling = [_APPROXIMATE, *list(evaluator.warnings)[:1]] if evaluator.sampled else []
     return {
         **vars(before),
         "criterion": model.options.criterion,

@@ -7,29 +7,29 @@ from netrel.engine.topology import Arcs, Flags, Ints, Topology
 
 
 @kernel
-def spread(arcs: Arcs, is_source: Flags, link_down: Ints, node_down: Ints, wet: Ints) -> None:
+def spread(arcs: Arcs, is_source: Flags, link_down: Ints, node_down: Ints, supplied: Ints) -> None:
     """Fill `wet`: bit s of a node's word is set when the node is supplied in scenario s."""
     first, far, link = arcs
-    count = len(wet)
+    count = len(supplied)
     queue = np.empty(count + 1, np.int64)
     queued = is_source.copy()
     front = back = 0
     for node in range(count):
-        wet[node] = 0
+        supplied[node] = 0
         if is_source[node]:
-            wet[node] = ~node_down[node]
+            supplied[node] = ~node_down[node]
             queue[back] = node
             back += 1
     while front != back:
         node = queue[front]
         front = front + 1 if front < count else 0
         queued[node] = False
-        here = wet[node]
+        here = supplied[node]
         for arc in range(first[node], first[node + 1]):
             other = far[arc]
-            gained = here & ~(link_down[link[arc]] | node_down[other] | wet[other])
+            gained = here & ~(link_down[link[arc]] | node_down[other] | supplied[other])
             if gained:
-                wet[other] |= gained
+                supplied[other] |= gained
                 if not queued[other]:
                     queued[other] = True
                     queue[back] = other
@@ -40,18 +40,18 @@ def reachable(topology: Topology, link_down: Flags | None = None, node_down: Fla
     """Which nodes are supplied in one scenario; by default, with everything working."""
     links = np.zeros(topology.link_count, np.int64) if link_down is None else link_down.astype(np.int64)
     nodes = np.zeros(topology.node_count, np.int64) if node_down is None else node_down.astype(np.int64)
-    wet = np.empty(topology.node_count, np.int64)
-    spread(topology.outgoing, topology.is_source, links, nodes, wet)
-    return (wet & 1).astype(bool)
+    supplied = np.empty(topology.node_count, np.int64)
+    spread(topology.outgoing, topology.is_source, links, nodes, supplied)
+    return (supplied & 1).astype(bool)
 
 
 def supplied_in(topology: Topology, link_down: Flags, node_down: Flags) -> Flags:
     """Which nodes are supplied in each scenario. All three arrays have a row for each scenario."""
     links, nodes = pack(link_down), pack(node_down)
-    wet = np.empty_like(nodes)
-    for word in range(len(wet)):
-        spread(topology.outgoing, topology.is_source, links[word], nodes[word], wet[word])
-    return unpack(wet)[: len(link_down)]
+    supplied = np.empty_like(nodes)
+    for word in range(len(supplied)):
+        spread(topology.outgoing, topology.is_source, links[word], nodes[word], supplied[word])
+    return unpack(supplied)[: len(link_down)]
 
 
 def pack(scenarios: Flags) -> Ints:

@@ -17,7 +17,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from netrel import progress
+from netrel.core import progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

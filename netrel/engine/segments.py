@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from netrel.engine.order import EliminationOrder
+from netrel.engine.elimination.order import EliminationOrder
 from netrel.engine.sampling.draws import Draw
 from netrel.engine.solution import Detail, Settings, Solution
 from netrel.engine.solver import Case, Solver
@@ -45,8 +45,8 @@ class Segments:
         certain = q == 1
         logs = np.log1p(-np.where(certain, 0.0, q))
         others_certain = np.bincount(segment, certain)[segment] - certain
-        chance = np.exp(np.bincount(segment, logs)[segment] - logs) * (others_certain == 0)
-        return chance[: len(link_q)], chance[len(link_q) :]
+        probability = np.exp(np.bincount(segment, logs)[segment] - logs) * (others_certain == 0)
+        return probability[: len(link_q)], probability[len(link_q) :]
 
     def shut(self, links: Scenarios, nodes: Scenarios) -> Scenarios:
         """The segments in which a member has failed. Each row holds a scenario's flags, or 64 as words."""

@@ -8,17 +8,17 @@ from typing import NoReturn
 
 import numpy as np
 
-from netrel.engine.bounds import Bounds, Goal, OutOfReach, Problem, tighten
+from netrel.core.errors import LimitError
+from netrel.core.formatting import quantity
+from netrel.engine.elimination.bounds import Bounds, Goal, OutOfReach, Problem, tighten
+from netrel.engine.elimination.order import EliminationOrder
 from netrel.engine.elimination.recording import Limits, OverLimit, Recording
 from netrel.engine.elimination.replay import Variables
-from netrel.engine.order import EliminationOrder
 from netrel.engine.runtime import Deadline, core_count, in_threads, memory_budget
 from netrel.engine.sampling.draws import independent
 from netrel.engine.sampling.sampler import sample
 from netrel.engine.solution import Detail, Settings, Solution
 from netrel.engine.topology import Floats
-from netrel.errors import LimitError
-from netrel.summary import quantity
 
 # Work is counted in pairs of states joined, so that the choice of method is the same on every machine.
 # One core joins about three million a second.
@@ -127,9 +127,9 @@ class Solver:
             interval = (low, min(max(low + width, failure), 1.0))
         outage = by_link = of_nodes = np.empty(0)
         if detail >= Detail.OUTAGE:
-            outage = np.where(self.order.reached, np.clip(by_node.slopes.demand, 0, 1), 1.0)
+            outage = np.where(self.order.reached, np.clip(by_node.gradient.demand, 0, 1), 1.0)
         if detail == Detail.IMPORTANCE:
-            by_link, of_nodes = np.clip(main.slopes.link_q, 0, 1), np.clip(main.slopes.node_q, 0, 1)
+            by_link, of_nodes = np.clip(main.gradient.link_q, 0, 1), np.clip(main.gradient.node_q, 0, 1)
         return Solution(failure, interval, method, outage, by_link, of_nodes)
 
     def _bounds(self, problem: Problem, goal: Goal, deadline: Deadline) -> Bounds:

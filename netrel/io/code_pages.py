@@ -41,12 +41,12 @@ def guess_code_page(data: bytes) -> tuple[str, str]:
         "cp1253": _own_alphabet,
     }
     scores = {}
-    for page, judge in judges.items():
+    for page, evaluator in judges.items():
         try:
             words = sample.decode(page)[:20_000].split(" ")
         except UnicodeError:
             continue
-        marks = [mark for word in words for mark in judge(word)]
+        marks = [mark for word in words for mark in evaluator(word)]
         scores[page] = sum(marks) / max(len(marks), 1)
         if page == "cp949" and not _sounds_korean("".join(words)):
             scores[page] *= 0.9

@@ -5,7 +5,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
-from netrel.errors import InputError, suggest
+from netrel.core.errors import InputError, suggest
 
 PREFIX = "example:"
 

@@ -2,19 +2,19 @@
 
 import re
 
-from netrel.errors import InputError, check_number
+from netrel.core.errors import InputError, check_number
 from netrel.io import saved
-from netrel.io.attributes import LINK_TABLE
-from netrel.io.epanet import read_epanet
-from netrel.io.gml import read_gml
-from netrel.io.graphml import read_graphml
-from netrel.io.graphs import graph_parts
-from netrel.io.grids import csv_grid
+from netrel.io.epanet.reader import read_epanet
+from netrel.io.graphs.gml import read_gml
+from netrel.io.graphs.graphml import read_graphml
+from netrel.io.graphs.node_link import read_node_link
+from netrel.io.graphs.records import graph_parts
 from netrel.io.json_files import is_json, parse_json, rows_grid, rows_in
-from netrel.io.node_link import read_node_link
-from netrel.io.parts import Parts, Reading, table_parts
+from netrel.io.tables.delimited import csv_grid
+from netrel.io.tables.workbooks import is_workbook, workbook_grid
 from netrel.io.text import File, Text
-from netrel.io.workbooks import is_workbook, workbook_grid
+from netrel.network.attributes import LINK_TABLE
+from netrel.network.parts import NetworkParts, Reading, table_parts
 
 _XML = re.compile(r"\s*<[?!\w]")
 _EPANET = re.compile(r"(?im)^[ \t]*\[ ?(JUNC|PIPE|RESE|TANK|TITLE)\w* ?\][ \t]*(;|$)")
@@ -22,7 +22,7 @@ _GML = re.compile(r'(?i)(?:\s|#.*|(?!graph)\w++\s++(?:"[^"]*"|[\d.]+))*+graph\s*
 _GEOJSON_TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "LineString", "MultiLineString")
 
 
-def file_parts(file: File, reading: Reading, encoding: str | None, snap: float | None) -> Parts:
+def file_parts(file: File, reading: Reading, encoding: str | None, snap: float | None) -> NetworkParts:
     if is_workbook(file):
         refuse_snap(snap)
         matcher = reading.matcher(LINK_TABLE)
@@ -42,7 +42,7 @@ def refuse_snap(snap: float | None) -> None:
         raise InputError("--snap applies to GeoJSON files only. Leave it out.")
 
 
-def _text_parts(text: Text, reading: Reading) -> Parts:
+def _text_parts(text: Text, reading: Reading) -> NetworkParts:
     if _XML.match(text.content):
         return graph_parts(read_graphml(text), reading)
     if _GML.match(text.content):
@@ -63,7 +63,7 @@ def _text_parts(text: Text, reading: Reading) -> Parts:
         raise
 
 
-def _json_parts(text: Text, reading: Reading, snap: float | None) -> Parts:
+def _json_parts(text: Text, reading: Reading, snap: float | None) -> NetworkParts:
     name, document = text.name, parse_json(text)
     if (rows := rows_in(document)) is not None:
         if not any(row.get("type") == "Feature" for row in rows):
@@ -72,7 +72,7 @@ def _json_parts(text: Text, reading: Reading, snap: float | None) -> Parts:
         document = {"type": "FeatureCollection", "features": rows}
     if isinstance(document, dict):
         if document.get("type") in _GEOJSON_TYPES:
-            from netrel.io.geojson import read_geojson
+            from netrel.io.gis.geojson import read_geojson
 
             return read_geojson(
                 name, document, reading, None if snap is None else check_number("--snap", snap)

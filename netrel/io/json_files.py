@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from netrel.errors import InputError
-from netrel.io.grids import Grid, records_grid
-from netrel.io.text import MAX_DEPTH, Text, too_deep
-from netrel.io.values import shown
+from netrel.core.errors import InputError
+from netrel.core.limits import MAX_DEPTH, too_deep
+from netrel.io.text import Text
+from netrel.network.columns.grid import Grid, records_grid
+from netrel.network.columns.values import shown
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _SPACE = re.compile(r"[\s\x1e]*")

@@ -7,19 +7,20 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from netrel import progress
-from netrel.errors import InputError
-from netrel.io import attributes as known
-from netrel.io import roles
+from netrel.core import progress
+from netrel.core.errors import InputError
 from netrel.io.examples import find_example, is_example
-from netrel.io.fields import ColumnOption, check_length_unit, column_mapping
 from netrel.io.formats import file_parts, refuse_snap
-from netrel.io.graphs import networkx_parts
-from netrel.io.grids import python_grid
-from netrel.io.parts import Link, Parts, Reading, link_attributes, link_ids, table_parts
-from netrel.io.table import IdFinder, Table, read_table
+from netrel.io.tables.read import read_table
 from netrel.io.text import check_encoding, read_file
-from netrel.network import Network, is_graph
+from netrel.network import Network, is_graph, roles
+from netrel.network import attributes as known
+from netrel.network.columns.fields import ColumnOption, check_length_unit, column_mapping
+from netrel.network.columns.grid import python_grid
+from netrel.network.columns.table import InputTable
+from netrel.network.from_networkx import networkx_parts
+from netrel.network.ids import IdFinder
+from netrel.network.parts import Link, NetworkParts, Reading, link_attributes, link_ids, table_parts
 
 __all__ = ["read", "read_links"]
 
@@ -85,7 +86,7 @@ def read(
 
 def _parts_of(
     network: Any, reading: Reading, encoding: str | None, snap: float | None
-) -> tuple[str, tuple[Path, ...], Parts]:
+) -> tuple[str, tuple[Path, ...], NetworkParts]:
     if isinstance(network, str | os.PathLike):
         progress.report(f"Reading {network}")
         file = read_file(network)
@@ -95,14 +96,14 @@ def _parts_of(
     if isinstance(network, Network):
         copy, origin = network.changed(), network.origin
         notes = list(origin.warnings), list(origin.assumptions)
-        parts = Parts(
+        parts = NetworkParts(
             *notes, copy.nodes, copy.links, list(origin.out_of_service), origin.demand_unit, origin.crs
         )
         return origin.name, origin.files, parts
     if is_graph(network):
         return "network", (), networkx_parts(network, reading)
     if hasattr(network, "junction_name_list"):
-        from netrel.io.wntr_model import wntr_parts
+        from netrel.io.epanet.wntr_model import wntr_parts
 
         return Path(network.name or "WNTR model").name, (), wntr_parts(network)
     if isinstance(network, list | tuple) or hasattr(network, "columns"):
@@ -129,7 +130,7 @@ def _collector_paused() -> Iterator[None]:
 
 def read_links(
     source: Any, network: Network | None = None, *, what: str = "link table", **reading: Any
-) -> tuple[list[Link], Table]:
+) -> tuple[list[Link], InputTable]:
     """A link table's rows as Links, such as candidates for a network, whose own ids their ends then take.
 
     The table gives the place of link i as `table.place(i)`, and has the warnings and the files read.
@@ -139,7 +140,7 @@ def read_links(
     )
     if not len(table):
         raise InputError(f"{table.name} has no links.")
-    notes, finder = Parts(), IdFinder(network.nodes if network else (), "node")
+    notes, finder = NetworkParts(), IdFinder(network.nodes if network else (), "node")
     starts, ends = (
         [given if (node := finder.get(given)) is None else node for given in table.values[side]]
         for side in ("from", "to")

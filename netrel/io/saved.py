@@ -6,10 +6,10 @@ import json
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
-from netrel.errors import InputError
-from netrel.io import attributes as known
-from netrel.io.parts import Link, Parts, Reading, link_attributes, node_attributes, points_of
-from netrel.io.values import plain
+from netrel.core.errors import InputError
+from netrel.network import attributes as known
+from netrel.network.columns.values import plain
+from netrel.network.parts import Link, NetworkParts, Reading, link_attributes, node_attributes, points_of
 
 if TYPE_CHECKING:
     from netrel.network import Network
@@ -50,7 +50,7 @@ def _plain_json(value: Any) -> Any:
     return str(value) if plain(value) is value else plain(value)
 
 
-def read_saved(name: str, document: dict[str, Any]) -> Parts:
+def read_saved(name: str, document: dict[str, Any]) -> NetworkParts:
     version = document.get("version")
     if isinstance(version, int) and version > VERSION:
         raise InputError(
@@ -67,8 +67,8 @@ def read_saved(name: str, document: dict[str, Any]) -> Parts:
         raise InputError(f"{name} is a damaged netrel network file. Save the network again.") from None
 
 
-def _parts(name: str, document: dict[str, Any]) -> Parts:
-    parts = Parts(
+def _parts(name: str, document: dict[str, Any]) -> NetworkParts:
+    parts = NetworkParts(
         warnings=list(map(str, document["warnings"])),
         assumptions=list(map(str, document["assumptions"])),
         out_of_service=list(map(_id, document["out_of_service"])),

@@ -7,13 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from netrel.errors import InputError, LimitError, suggest
+from netrel.core.errors import InputError, LimitError, suggest
+from netrel.core.limits import MAX_BYTES
 from netrel.io.code_pages import guess_code_page
 from netrel.io.examples import is_example, resolve
-
-MAX_BYTES = 2 * 1024**3
-MAX_ROWS = 10_000_000  # links, nodes, or rows of a table
-MAX_DEPTH = 64
 
 FilePath = str | os.PathLike[str]
 
@@ -92,15 +89,6 @@ def _read_stream(stream: BinaryIO) -> bytes:
 def read_text(source: FilePath, encoding: str | None = None) -> Text:
     """The text of a path or of `example:NAME`, in whatever encoding it was saved."""
     return decode(read_file(source), encoding)
-
-
-def check_size(name: str, count: int, what: str) -> None:
-    if count > MAX_ROWS:
-        raise LimitError(f"{name} has more than the limit of {MAX_ROWS:,} {what}. Export part of it.")
-
-
-def too_deep(name: str) -> LimitError:
-    return LimitError(f"{name} is nested deeper than the limit of {MAX_DEPTH} levels. Export a flat network.")
 
 
 def check_encoding(encoding: str) -> str:

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netrel.errors import InputError
-from netrel.io.table import Field, IdFinder, read_table
+from netrel.core.errors import InputError
+from netrel.core.formatting import counted, some_of
+from netrel.io.tables.read import read_table
 from netrel.network import Link, Network
-from netrel.summary import counted, some_of
+from netrel.network.columns.fields import Field
+from netrel.network.ids import IdFinder
 
 _FIELDS = (
     Field("link", "id", ("link_id", "link_name", "pipe", "pipe_id", "pipe_name"), required=True),

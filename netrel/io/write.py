@@ -11,9 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from netrel.errors import InputError
+from netrel.core.errors import InputError
 from netrel.io.saved import network_json
-from netrel.io.values import FORMULA, plain
+from netrel.network.columns.values import FORMULA, plain
 
 __all__ = ["csv_text", "network_json", "refuse_inputs", "write_file", "write_files"]
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from netrel.summary import Kind, quantity, some_of
+from netrel.core.formatting import quantity, some_of
+from netrel.report.summary import Kind
 
 NUMERIC_KINDS = ("count", "number", "probability")
 LIST_KINDS = ("links", "nodes")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from netrel.report.cells import MISSING, cell_text
 from netrel.report.scales import Element
-from netrel.summary import Column, Layer, NetworkMap, Summary, Table
+from netrel.report.summary import Column, Layer, NetworkMap, Summary, Table
 
 _ID_KINDS = ("link", "node", "links", "nodes")
 

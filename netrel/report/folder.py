@@ -5,12 +5,12 @@ from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from netrel.errors import InputError
+from netrel.core.errors import InputError
 from netrel.io.write import csv_text, refuse_inputs, write_files
 from netrel.report.cells import LIST_KINDS, NUMERIC_KINDS
 from netrel.report.geojson import geojson_text
-from netrel.report.page import page_html
-from netrel.summary import Column, Summary, Table
+from netrel.report.html.page import page_html
+from netrel.report.summary import Column, Summary, Table
 
 
 def write_folder(

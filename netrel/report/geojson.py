@@ -5,11 +5,11 @@ import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+from netrel.core.json_values import json_ready
 from netrel.network import Network
 from netrel.report.figures import figures_of
 from netrel.report.geometry import bends, coordinates, has_coordinates
-from netrel.result import json_ready
-from netrel.summary import Layer, Summary
+from netrel.report.summary import Layer, Summary
 
 _LINK_ATTRIBUTES = ("kind", "length_m", "diameter_mm", "material")
 

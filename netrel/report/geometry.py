@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from netrel.core.formatting import counted
 from netrel.network import Attributes, Link, Network
-from netrel.summary import counted
 
 _BOW = 0.12  # between parallel links, as a share of their length
 _STRAY = 20  # times as far from the middle as 95% of the nodes

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from netrel.network import Network
 from netrel.report.cells import NUMERIC_KINDS, cell_text
-from netrel.summary import Kind, Layer
+from netrel.report.summary import Kind, Layer
 
 Element = Literal["link", "node"]
 ELEMENTS: tuple[Element, ...] = ("link", "node")

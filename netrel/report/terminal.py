@@ -9,7 +9,7 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from netrel.report.cells import NUMERIC_KINDS, cell_text, printable
-from netrel.summary import Summary, Table
+from netrel.report.summary import Summary, Table
 
 _WIDEST = 120  # longer lines of prose are hard to read
 _GAP = 4

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from netrel.report.cells import printable
-from netrel.summary import TreeNode
+from netrel.report.summary import TreeNode
 
 BOX_WIDTH, BOX_HEIGHT = 144, 62
 GATE_HEIGHT = 34
@@ -69,7 +69,7 @@ class Box:
 
 
 @dataclass(frozen=True)
-class Drawing:
+class TreeDrawing:
     boxes: list[Box]
     lines: list[list[Point]]
     width: float
@@ -77,7 +77,7 @@ class Drawing:
     note: str
 
 
-def draw_tree(nodes: Sequence[TreeNode]) -> Drawing:
+def draw_tree(nodes: Sequence[TreeNode]) -> TreeDrawing:
     boxes = _unfold(nodes)
     stacking = sum(not box.children for box in boxes) > _WIDEST_ROW
     for box in reversed(boxes):
@@ -90,7 +90,7 @@ def draw_tree(nodes: Sequence[TreeNode]) -> Drawing:
             lines += _place_children(box, stacking)
     cut_short = any(box.elsewhere == "not drawn" for box in boxes)
     note = "The tree is too large to draw whole: only its top is shown." if cut_short else ""
-    return Drawing(boxes, lines, boxes[0].span, max(box.y for box in boxes) + BOX_HEIGHT + _GAP / 2, note)
+    return TreeDrawing(boxes, lines, boxes[0].span, max(box.y for box in boxes) + BOX_HEIGHT + _GAP / 2, note)
 
 
 def _unfold(nodes: Sequence[TreeNode]) -> list[Box]:

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from netrel.systems.blocks import (
+    from netrel.systems.blocks.block import (
         Block,
         RatePosterior,
         k_out_of_n,
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
         series,
         series_parallel,
     )
-    from netrel.systems.bundles import bundle
+    from netrel.systems.bundles.bundle import bundle
     from netrel.systems.entropy import redundancy_indices
     from netrel.systems.faulttrees.analysis import fault_tree
     from netrel.systems.lifetimes.system import lifetime
@@ -34,8 +34,8 @@ __all__ = [
 
 # Loaded on first use, so that a fault tree does not wait for scipy.stats, nor a lifetime for numba.
 _MODULE_OF = {
-    **dict.fromkeys(__all__, "blocks"),
-    "bundle": "bundles",
+    **dict.fromkeys(__all__, "blocks.block"),
+    "bundle": "bundles.bundle",
     "fault_tree": "faulttrees.analysis",
     "lifetime": "lifetimes.system",
     "redundancy_indices": "entropy",

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from netrel.errors import InputError, check_number
+from netrel.core.errors import InputError, check_number
 
 # Lets probabilities that were printed to six decimals through.
 _SUM_TOLERANCE = 1e-5

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 from pytest import approx
 
-from netrel.analysis import cut_listing
+from netrel.analysis.cuts import listing as cut_listing
 
 
 def grid(folder, side):

@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from netrel import progress
 from netrel.cli import output
+from netrel.core import progress
 
 INTERRUPTED_WHILE_LOADING = """
 import signal, sys

@@ -6,8 +6,8 @@ import pickle
 import pytest
 
 import netrel
-from netrel.design.judge import Outcome, rising
-from netrel.engine.bounds import OutOfReach
+from netrel.design.evaluator import Outcome, rising
+from netrel.engine.elimination.bounds import OutOfReach
 from netrel.engine.solver import Solver
 from tests.design.plans import random_case, table
 

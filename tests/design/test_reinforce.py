@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import netrel
-from netrel.design.knapsack import pack
+from netrel.design.reinforce.knapsack import pack
 from tests.design.plans import Oracle, assert_reads_back, random_case, table, with_attributes
 
 ENDS = {"source": "s", "demand": "d"}

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 import netrel
 from netrel.analysis.model import model_of
-from netrel.engine.bounds import Problem
+from netrel.core.options.parsed import Options
+from netrel.engine.elimination.bounds import Problem
 from netrel.engine.solution import Detail
-from netrel.options import Options
 from tests.support import cases, corner_to_corner, dodecahedron
 
 CRITERIA = st.sampled_from(["demand", "all"])

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from netrel.core.errors import LimitError
 from netrel.engine.correlation.spatial import fit_field
 from netrel.engine.runtime import Deadline
-from netrel.errors import LimitError
 
 
 def villages(count):

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import netrel
+from netrel.core import limits
 from netrel.io import text as text_module
 from tests.io import sample
 
@@ -126,7 +127,7 @@ def test_refusals_are_clear(cli, saved, content, status, message):
 @pytest.mark.parametrize("name", [*sample.TEXTS, "links.csv", "links.xlsx"])
 @pytest.mark.parametrize(("limit", "value"), [("MAX_ROWS", 4), ("MAX_BYTES", 100)])
 def test_limits_hold_for_every_format(saved, monkeypatch, name, limit, value):
-    monkeypatch.setattr(text_module, limit, value)
+    monkeypatch.setattr(limits if limit == "MAX_ROWS" else text_module, limit, value)
     with pytest.raises(netrel.LimitError, match="limit"):
         netrel.read(saved(FILES[name], name))
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import networkx as nx
 
 import netrel
-from netrel.result import Result
-from netrel.summary import Chart, Column, Layer, NetworkMap, Series, Summary, Table, TreeNode
+from netrel.report.summary import Chart, Column, Layer, NetworkMap, Series, Summary, Table, TreeNode
+from netrel.results.base import Result
 
 SCRIPT = "</script><script>document.title='ran'</script>"
 IMAGE = '<img src=x onerror="document.title=1">'

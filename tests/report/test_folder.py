@@ -6,8 +6,8 @@ import networkx as nx
 import pytest
 
 import netrel
-from netrel.report.page_tables import positions_in, table_data
-from netrel.summary import Column, NetworkMap, Summary, Table
+from netrel.report.html.tables import positions_in, table_data
+from netrel.report.summary import Column, NetworkMap, Summary, Table
 from tests.report.samples import FORMULA, LINKS, PLACES, SCRIPT, TITLE, Shown, awkward_network
 from tests.support import shared_file
 

@@ -12,7 +12,7 @@ from matplotlib.colors import to_rgb
 import netrel
 from netrel.report.geometry import geometry_of
 from netrel.report.scales import RAMPS, scale_of
-from netrel.summary import Column, Layer
+from netrel.report.summary import Column, Layer
 
 PATH = netrel.Network(nx.path_graph(30), sources=[0])
 

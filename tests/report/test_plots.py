@@ -6,10 +6,10 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import netrel
-from netrel.report.page_charts import picture_of
+from netrel.report.html.charts import picture_of
 from netrel.report.scales import NEUTRAL, RAMPS
+from netrel.report.summary import Chart, Series, Summary, TreeNode
 from netrel.report.tree import BOX_HEIGHT, BOX_WIDTH, draw_tree
-from netrel.summary import Chart, Series, Summary, TreeNode
 from tests.report.samples import LINKS, MATHS, SCRIPT, Shown
 
 

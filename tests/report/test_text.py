@@ -5,9 +5,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from netrel.core.formatting import certainty
 from netrel.report.cells import cell_text
 from netrel.report.terminal import print_summary
-from netrel.summary import certainty
 from tests.report.samples import LINKS, TITLE, Shown, awkward_summary
 
 

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy import integrate, special, stats
 
 from netrel import InputError, LimitError
-from netrel.systems.blocks import (
+from netrel.systems.blocks.block import (
     RatePosterior,
     k_out_of_n,
     parallel,

@@ -17,7 +17,7 @@ class Conditional(NamedTuple):
     sd: Singles  # one column
 
 
-class Field(Protocol):
+class NormalField(Protocol):
     """Correlated standard normal variables."""
 
     def draw(self, random: np.random.Generator) -> Singles: ...

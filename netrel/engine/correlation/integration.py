@@ -9,14 +9,14 @@ import numpy as np
 import scipy  # loads scipy.special on first use
 from numpy.polynomial import legendre
 
-from netrel import progress
+from netrel.core import progress
+from netrel.core.errors import LimitError
 from netrel.engine.correlation.effects import Answer, Effects, System
-from netrel.engine.order import EliminationOrder
+from netrel.engine.elimination.order import EliminationOrder
 from netrel.engine.runtime import Deadline
 from netrel.engine.solution import Settings, Solution
 from netrel.engine.solver import Solver
 from netrel.engine.topology import Floats
-from netrel.errors import LimitError
 
 _FARTHEST = 38.0  # beyond this, the chance of U is below the smallest float
 _SETTLED = 9.0  # this many sd past its own quantile, a link's state is certain to 1e-19

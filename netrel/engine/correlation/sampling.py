@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import scipy  # loads scipy.special on first use
 
-from netrel import progress
+from netrel.core import progress
+from netrel.core.errors import LimitError
 from netrel.engine.connectivity import unpack
 from netrel.engine.correlation.effects import Answer, Effects, System
-from netrel.engine.correlation.fields import SCENARIOS, Field, Singles
+from netrel.engine.correlation.fields import SCENARIOS, NormalField, Singles
 from netrel.engine.jit import lean_kernel
 from netrel.engine.runtime import Deadline, core_count, in_threads, memory_budget
 from netrel.engine.sampling.draws import independent
@@ -16,7 +17,6 @@ from netrel.engine.sampling.importance import Scene, add_importance, scene_of
 from netrel.engine.sampling.sampler import sample, tallies
 from netrel.engine.solution import Detail, Settings
 from netrel.engine.topology import Floats, Ints
-from netrel.errors import LimitError
 
 # Unless the user asks for a number of samples, importances come from this many visits to components.
 _IMPORTANCE_WORK, _FEWEST_FOR_IMPORTANCE = 1e8, 1024
@@ -35,7 +35,9 @@ def affordable_threads(system: System, settings: Settings) -> int:
     return min(settings.threads or core_count(), int(budget // need))
 
 
-def sample_field(system: System, field: Field, links: Ints, settings: Settings, deadline: Deadline) -> Answer:
+def sample_field(
+    system: System, field: NormalField, links: Ints, settings: Settings, deadline: Deadline
+) -> Answer:
     """The field has a variable for each of `links`. The other links have a q of 0 or 1."""
     scenarios = _Scenarios(system, field, links, settings)
     draw = system.segments.draw(scenarios.draw) if system.segments else scenarios.draw
@@ -67,7 +69,7 @@ def sample_field(system: System, field: Field, links: Ints, settings: Settings, 
 class _Scenarios:
     """Each word has random numbers of its own, so results depend on neither chunks nor threads."""
 
-    def __init__(self, system: System, field: Field, links: Ints, settings: Settings) -> None:
+    def __init__(self, system: System, field: NormalField, links: Ints, settings: Settings) -> None:
         self._system, self._field, self._links, self._seed = system, field, links, settings.seed
         self._quantiles = scipy.special.ndtri(system.link_q[links]).astype(np.float32)[:, None]
         self._others = independent(1.0 * (system.link_q == 1), system.node_q, settings.seed)
@@ -96,15 +98,15 @@ class _Scenarios:
         system, first_word, words = self._system, first // SCENARIOS, -(-count // SCENARIOS)
         links, nodes = self._others(first_word, words)
         own_q = np.concatenate([system.link_q, system.node_q]).astype(np.float32)
-        chance = np.repeat(own_q[:, None], words * SCENARIOS, axis=1)
+        probability = np.repeat(own_q[:, None], words * SCENARIOS, axis=1)
         for word in range(words):
             values, (mean, sd) = self._field.draw_with_conditional(self._random(first_word + word))
             links[word, self._links] = self._failed(values)
             given = (
                 scipy.special.ndtr((self._quantiles - mean) / sd) if sd.all() else values < self._quantiles
             )
-            chance[self._links, word * SCENARIOS : (word + 1) * SCENARIOS] = given
-        chance, down = chance[:, :count].T, unpack(np.hstack([links, nodes]))[:count]
+            probability[self._links, word * SCENARIOS : (word + 1) * SCENARIOS] = given
+        probability, down = probability[:, :count].T, unpack(np.hstack([links, nodes]))[:count]
 
         if (segments := system.segments) is None:
             loss, difference = self._differences(links, nodes, count)
@@ -121,10 +123,10 @@ class _Scenarios:
             np.add.at(broken, (scenario, of_member[member]), 1)
             difference = np.hstack([by_segment[:, of_member] * (broken[:, of_member] == down), by_segment])
             difference[:, system.parts[1]] *= system.network.node_can_fail
-            chance, down = np.hstack([chance, broken > 0]), np.hstack([down, broken > 0])
+            probability, down = np.hstack([probability, broken > 0]), np.hstack([down, broken > 0])
         sums = np.zeros((len(Effects._fields), down.shape[1]))
         _add_effects(
-            np.ascontiguousarray(chance),
+            np.ascontiguousarray(probability),
             np.ascontiguousarray(down),
             np.ascontiguousarray(difference),
             loss,
@@ -169,11 +171,13 @@ def _fill_differences(
 
 
 @lean_kernel
-def _add_effects(chance: Singles, down: np.ndarray, difference: Floats, loss: Floats, sums: Floats) -> None:
+def _add_effects(
+    probability: Singles, down: np.ndarray, difference: Floats, loss: Floats, sums: Floats
+) -> None:
     """The rows of `sums` are the fields of Effects."""
     for scenario in range(len(loss)):
         for item in range(sums.shape[1]):
-            q, matters = chance[scenario, item], difference[scenario, item]
+            q, matters = probability[scenario, item], difference[scenario, item]
             sums[0, item] += q
             sums[1, item] += matters
             sums[2, item] += q * matters

@@ -11,12 +11,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from netrel import progress
+from netrel.core import progress
+from netrel.core.errors import LimitError
 from netrel.engine.correlation.fields import SCENARIOS, Conditional, Singles
 from netrel.engine.jit import kernel, lean_kernel
 from netrel.engine.runtime import Deadline
 from netrel.engine.topology import Floats, Ints
-from netrel.errors import LimitError
 
 _FEW_NEIGHBOURS, _MANY_NEIGHBOURS = 30, 60
 TOLERATED_ERROR = 0.02  # of a correlation

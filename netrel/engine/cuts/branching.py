@@ -10,7 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from netrel.engine.bits import as_int
-from netrel.engine.cuts.drying import (
+from netrel.engine.cuts.flows import TOO_HEAVY, UNCUTTABLE, Flow, max_flow, new_flow
+from netrel.engine.cuts.graph import CANNOT_FAIL, CutGraph
+from netrel.engine.cuts.lists import CutList
+from netrel.engine.cuts.unsupplied import (
     STAMP,
     WORK,
     Region,
@@ -21,9 +24,6 @@ from netrel.engine.cuts.drying import (
     keep_if_minimal,
     new_region,
 )
-from netrel.engine.cuts.flows import TOO_HEAVY, UNCUTTABLE, Flow, max_flow, new_flow
-from netrel.engine.cuts.graph import CANNOT_FAIL, CutGraph
-from netrel.engine.cuts.lists import CutList
 from netrel.engine.jit import lean_kernel
 from netrel.engine.topology import Floats, Ints
 
@@ -107,14 +107,14 @@ def _settle(graph: CutGraph, region: Region, tree: _Tree, target: int, weight: i
 
     If that is the whole cut, and minimal, it is kept.
     """
-    is_dry, trail, stamp = region.is_dry, region.trail, region.counters[STAMP]
-    trail[0], is_dry[target] = target, True
+    is_unsupplied, trail, stamp = region.is_unsupplied, region.trail, region.counters[STAMP]
+    trail[0], is_unsupplied[target] = target, True
     front, leading, lowest = 0, 1, target
     while front < leading:
         for arc in range(graph.in_first[trail[front]], graph.in_first[trail[front] + 1]):
             node = graph.tail[arc]
-            if region.seen[node] == stamp and not is_dry[node]:
-                trail[leading], is_dry[node] = node, True
+            if region.seen[node] == stamp and not is_unsupplied[node]:
+                trail[leading], is_unsupplied[node] = node, True
                 leading += 1
                 lowest = min(lowest, node)
         front += 1
@@ -122,7 +122,7 @@ def _settle(graph: CutGraph, region: Region, tree: _Tree, target: int, weight: i
     size = drain(graph, region, start, leading, lowest)
     for place in range(leading):
         for arc in range(graph.in_first[trail[place]], graph.in_first[trail[place] + 1]):
-            if not is_dry[graph.tail[arc]]:
+            if not is_unsupplied[graph.tail[arc]]:
                 region.cut[order] = arc
                 order += 1
                 weight -= tree.base[_WEIGHT, arc]
@@ -130,7 +130,7 @@ def _settle(graph: CutGraph, region: Region, tree: _Tree, target: int, weight: i
     if wanted and not dries_a_pinned_node(graph, region, start, size, target):
         keep_if_minimal(graph, region, size, order, target)
     for place in range(size):
-        is_dry[trail[place]] = False
+        is_unsupplied[trail[place]] = False
     return order
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netrel.engine.cuts.drying import STAMP, WORK, Region, is_pinned
 from netrel.engine.cuts.graph import CutGraph
+from netrel.engine.cuts.unsupplied import STAMP, WORK, Region, is_pinned
 from netrel.engine.jit import lean_kernel
 from netrel.engine.topology import Flags, Ints
 

@@ -9,7 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from netrel.engine.cuts.drying import (
+from netrel.engine.cuts.graph import CANNOT_FAIL, CutGraph
+from netrel.engine.cuts.lists import CutList
+from netrel.engine.cuts.unsupplied import (
     WORK,
     Region,
     collect,
@@ -19,8 +21,6 @@ from netrel.engine.cuts.drying import (
     keep_if_minimal,
     new_region,
 )
-from netrel.engine.cuts.graph import CANNOT_FAIL, CutGraph
-from netrel.engine.cuts.lists import CutList
 from netrel.engine.jit import lean_kernel
 from netrel.engine.topology import Ints
 
@@ -29,16 +29,18 @@ _WORK_AT_ONCE = 2_000_000
 
 
 @lean_kernel
-def _dry(graph: CutGraph, region: Region, node: int, start: int, lowest: int, target: int) -> tuple[int, int]:
+def _unsupplied(
+    graph: CutGraph, region: Region, node: int, start: int, lowest: int, target: int
+) -> tuple[int, int]:
     """Dry a node after trail[:start]. Returns the trail's length (0 if barred) and its lowest node."""
-    is_dry, trail = region.is_dry, region.trail
-    trail[start], is_dry[node] = node, True
+    is_unsupplied, trail = region.is_unsupplied, region.trail
+    trail[start], is_unsupplied[node] = node, True
     front, size = start, start + 1
     while front < size:  # an arc that cannot fail takes its tail along
         lowest = min(lowest, trail[front])
         for arc in range(graph.in_first[trail[front]], graph.in_first[trail[front] + 1]):
-            if graph.member[arc] == CANNOT_FAIL and not is_dry[graph.tail[arc]]:
-                trail[size], is_dry[graph.tail[arc]] = graph.tail[arc], True
+            if graph.member[arc] == CANNOT_FAIL and not is_unsupplied[graph.tail[arc]]:
+                trail[size], is_unsupplied[graph.tail[arc]] = graph.tail[arc], True
                 size += 1
         front += 1
     if not dries_a_pinned_node(graph, region, start, size, target):
@@ -46,21 +48,21 @@ def _dry(graph: CutGraph, region: Region, node: int, start: int, lowest: int, ta
         if not dries_a_pinned_node(graph, region, start, size, target):
             return size, lowest
     for place in range(start, size):
-        is_dry[trail[place]] = False
+        is_unsupplied[trail[place]] = False
     return 0, lowest
 
 
 @lean_kernel
 def _grow(graph: CutGraph, region: Region, frames: Ints, border: Ints, state: Ints, work: int) -> bool:
     """Go on from `state`, the target and the depth. Returns whether all cuts have been found."""
-    is_dry, pinned, trail = region.is_dry, region.pinned, region.trail
+    is_unsupplied, pinned, trail = region.is_unsupplied, region.pinned, region.trail
     target, depth = state[0], state[1]
     region.counters[WORK] = 0
     while region.counters[WORK] < work and has_room(region, len(region.demand_lost)):
         start, end, following = frames[depth, _SIZE], frames[depth, _BORDER], frames[depth, _NEXT]
         if depth == 0:
             node = target = target + 1
-            if target == len(is_dry):
+            if target == len(is_unsupplied):
                 return True
             if graph.demand[target] == 0:
                 continue
@@ -70,20 +72,20 @@ def _grow(graph: CutGraph, region: Region, frames: Ints, border: Ints, state: In
                     pinned[graph.tail[border[place]]] = 0
             depth -= 1
             for place in range(frames[depth, _SIZE], start):
-                is_dry[trail[place]] = False
+                is_unsupplied[trail[place]] = False
             continue
         else:
             node = graph.tail[border[following]]
             following = frames[depth, _NEXT] = following + 1
-            if is_dry[node] or pinned[node]:
+            if is_unsupplied[node] or pinned[node]:
                 continue
-        size, lowest = _dry(graph, region, node, start, frames[depth, _LOWEST], target)
+        size, lowest = _unsupplied(graph, region, node, start, frames[depth, _LOWEST], target)
         pinned[node] = depth
         if size == 0:
             continue
         for place in range(start, size):
             for arc in range(graph.in_first[trail[place]], graph.in_first[trail[place] + 1]):
-                if not is_dry[graph.tail[arc]]:
+                if not is_unsupplied[graph.tail[arc]]:
                     border[end] = arc
                     end += 1
         depth += 1
@@ -92,7 +94,7 @@ def _grow(graph: CutGraph, region: Region, frames: Ints, border: Ints, state: In
         order = 0
         for place in range(end):
             region.cut[order] = border[place]
-            order += not is_dry[graph.tail[border[place]]]
+            order += not is_unsupplied[graph.tail[border[place]]]
         if not keep_if_minimal(graph, region, size, order, target):
             frames[depth, _NEXT] = end
     state[0], state[1] = target, depth

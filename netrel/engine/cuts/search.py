@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from netrel.engine.cuts import words
+from netrel.engine.cuts import bitsets as words
 from netrel.engine.cuts.branching import Branching
 from netrel.engine.cuts.graph import CANNOT_FAIL, cut_graph
 from netrel.engine.cuts.growing import grown_cuts

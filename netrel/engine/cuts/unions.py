@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from netrel.engine.bdd.diagrams import FALSE, TRUE, Diagrams
 from netrel.engine.cuts.lists import CutList
-from netrel.engine.diagrams import FALSE, TRUE, Diagrams
 from netrel.engine.runtime import Deadline
 from netrel.engine.topology import Floats
 

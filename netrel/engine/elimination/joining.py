@@ -7,26 +7,20 @@ the work is done, and carry on from `Bench.cursor` when called again.
 import numpy as np
 
 from netrel.engine.bits import as_int, lowest_bit, scramble
-from netrel.engine.elimination.bench import (
-    BUCKETS,
-    CELLS,
-    DOWN,
-    DRAFTS,
-    KEYS,
-    NEED,
-    ROW,
-    STATES,
-    STEP,
-    SUPPLIED,
-    TARGETS,
-    Bench,
-    Request,
-    has_room,
-    key_length,
+from netrel.engine.elimination.join_tree import (
+    DROP,
+    ITEM,
+    JOIN,
+    KIND,
+    LEFT,
+    LINK,
+    RIGHT,
+    SCOPE,
+    JoinTree,
+    TopologyArrays,
 )
 from netrel.engine.elimination.leaves import link_table, vertex_table
 from netrel.engine.elimination.pairing import choose_pairs
-from netrel.engine.elimination.plan import DROP, ITEM, JOIN, KIND, LEFT, LINK, RIGHT, SCOPE, Parts, Plan
 from netrel.engine.elimination.tape import (
     BLOCK,
     FIRST,
@@ -38,6 +32,23 @@ from netrel.engine.elimination.tape import (
     STOP,
     WAITING,
     Tape,
+)
+from netrel.engine.elimination.workspace import (
+    BUCKETS,
+    CELLS,
+    DOWN,
+    DRAFTS,
+    KEYS,
+    NEED,
+    ROW,
+    STATES,
+    STEP,
+    SUPPLIED,
+    TARGETS,
+    Request,
+    Workspace,
+    has_room,
+    key_length,
 )
 from netrel.engine.jit import inlined, lean_kernel
 from netrel.engine.topology import Ints
@@ -91,16 +102,24 @@ def _merge_needs(keys: Ints, scratch: Ints, spans: tuple[int, int, int, int], sh
 
 
 @lean_kernel
-def _join_rows(plan: Plan, request: Request, tape: Tape, bench: Bench, step: int, pause_at: int) -> int:
+def _join_rows(
+    plan: JoinTree, request: Request, tape: Tape, workspace: Workspace, step: int, pause_at: int
+) -> int:
     """Join left states with their partners from row `cursor[ROW]` on. This is the engine's hot loop."""
     cursor, keys, scratch, drafts, buckets = (
-        bench.cursor,
-        bench.keys,
-        bench.scratch,
-        bench.drafts,
-        bench.buckets,
+        workspace.cursor,
+        workspace.keys,
+        workspace.scratch,
+        workspace.drafts,
+        workspace.buckets,
     )
-    states, targets, masks, rank, head = tape.states, tape.targets, bench.masks, bench.rank, bench.spare
+    states, targets, masks, rank, head = (
+        tape.states,
+        tape.targets,
+        workspace.masks,
+        workspace.rank,
+        workspace.spare,
+    )
     left, right, drop = plan.steps[step, LEFT], plan.steps[step, RIGHT], plan.steps[step, DROP]
     left_scope, right_scope = plan.steps[left, SCOPE], plan.steps[right, SCOPE]
     shared = left_scope & right_scope
@@ -122,7 +141,7 @@ def _join_rows(plan: Plan, request: Request, tape: Tape, bench: Bench, step: int
     left_stride, right_stride = key_length(left_scope, request), key_length(right_scope, request)
     stride = key_length(plan.steps[step, SCOPE], request)
     first_left, first_right = tape.steps[left, FIRST_STATE], tape.steps[right, FIRST_STATE]
-    first_state, first_key = tape.steps[step, FIRST_STATE], bench.key_start[step]
+    first_state, first_key = tape.steps[step, FIRST_STATE], workspace.key_start[step]
     bucket_mask = cursor[BUCKETS] - 1
     most_waiting = 0
     for b in range(first_right, tape.steps[right + 1, FIRST_STATE]):
@@ -136,19 +155,19 @@ def _join_rows(plan: Plan, request: Request, tape: Tape, bench: Bench, step: int
         a_first, a_stop = states[a, BLOCK] + WAITING, as_int(states[a + 1, BLOCK])
         if cursor[TARGETS] >= pause_at:
             return PAUSED
-        if not has_room(tape, bench, partners, partners * (a_stop - a_first + most_waiting), stride):
+        if not has_room(tape, workspace, partners, partners * (a_stop - a_first + most_waiting), stride):
             return FULL
         if cursor[STATES] == first_state:
             for bucket in range(bucket_mask + 1):
                 buckets[bucket] = -1
-        a_key = bench.key_start[left] + (a - first_left) * left_stride
+        a_key = workspace.key_start[left] + (a - first_left) * left_stride
         for j in range(left_width):
             scratch[_LEFT_REACH, j] = keys[a_key + j]
         made, target, key, draft = cursor[STATES], cursor[TARGETS], cursor[KEYS], cursor[DRAFTS]
 
         for place in range(states[a, FIRST], states[a, STOP]):
             b = states[place, RANKED]
-            b_key = bench.key_start[right] + (b - first_right) * right_stride
+            b_key = workspace.key_start[right] + (b - first_right) * right_stride
             for j in range(width):
                 scratch[_REACH, j] = scratch[_LEFT_REACH, j]
             for j in range(right_width):
@@ -220,53 +239,55 @@ def _join_rows(plan: Plan, request: Request, tape: Tape, bench: Bench, step: int
 
 
 @lean_kernel
-def _close_join(plan: Plan, tape: Tape, bench: Bench, step: int) -> None:
+def _close_join(plan: JoinTree, tape: Tape, workspace: Workspace, step: int) -> None:
     """Lay the drafted cells out in blocks, and put the new table in the place of its two operands."""
-    cursor, drafts = bench.cursor, bench.drafts
+    cursor, drafts = workspace.cursor, workspace.drafts
     cell = cursor[CELLS]
     for state in range(tape.steps[step, FIRST_STATE], cursor[STATES]):
-        block = bench.spare[state]
+        block = workspace.spare[state]
         # From here on a draft's mask is replaced by its cell.
         for offset in range(WAITING):
             drafts[block + offset, _MASK] = cell + offset
         cell, draft = cell + WAITING, drafts[block, _NEXT]
         while draft >= 0:
-            bench.masks[cell], drafts[draft, _MASK] = drafts[draft, _MASK], cell
+            workspace.masks[cell], drafts[draft, _MASK] = drafts[draft, _MASK], cell
             cell, draft = cell + 1, drafts[draft, _NEXT]
         tape.states[state + 1, BLOCK] = cell
     for target in range(tape.steps[step, FIRST_TARGET], cursor[TARGETS]):
         tape.targets[target] = drafts[tape.targets[target], _MASK]
-    bottom = min(bench.key_start[plan.steps[step, LEFT]], bench.key_start[plan.steps[step, RIGHT]])
-    length = cursor[KEYS] - bench.key_start[step]
+    bottom = min(workspace.key_start[plan.steps[step, LEFT]], workspace.key_start[plan.steps[step, RIGHT]])
+    length = cursor[KEYS] - workspace.key_start[step]
     for word in range(length):
-        bench.keys[bottom + word] = bench.keys[bench.key_start[step] + word]
-    bench.key_start[step] = bottom
+        workspace.keys[bottom + word] = workspace.keys[workspace.key_start[step] + word]
+    workspace.key_start[step] = bottom
     cursor[CELLS], cursor[KEYS], cursor[DRAFTS] = cell, bottom + length, 0
 
 
 @lean_kernel
-def record(parts: Parts, plan: Plan, request: Request, tape: Tape, bench: Bench, pause_at: int) -> int:
+def record(
+    parts: TopologyArrays, plan: JoinTree, request: Request, tape: Tape, workspace: Workspace, pause_at: int
+) -> int:
     """Carry on recording until the tape is finished or has `pause_at` targets. Returns a status."""
-    cursor = bench.cursor
+    cursor = workspace.cursor
     while cursor[STEP] < len(plan.steps):
         step = cursor[STEP]
         kind, item, scope = plan.steps[step, KIND], plan.steps[step, ITEM], plan.steps[step, SCOPE]
         if cursor[ROW] < 0:
-            bench.key_start[step] = cursor[KEYS]
+            workspace.key_start[step] = cursor[KEYS]
         if kind == JOIN:
             if cursor[ROW] < 0:
-                choose_pairs(plan, request, tape, bench, step)
+                choose_pairs(plan, request, tape, workspace, step)
                 cursor[ROW] = tape.steps[plan.steps[step, LEFT], FIRST_STATE]
-            status = _join_rows(plan, request, tape, bench, step, pause_at)
+            status = _join_rows(plan, request, tape, workspace, step, pause_at)
             if status != FINISHED:
                 return status
-            _close_join(plan, tape, bench, step)
-        elif not has_room(tape, bench, as_int(5), as_int(2), key_length(scope, request)):
+            _close_join(plan, tape, workspace, step)
+        elif not has_room(tape, workspace, as_int(5), as_int(2), key_length(scope, request)):
             return FULL
         elif kind == LINK:
-            link_table(parts, plan.slot, request, tape, bench, item)
+            link_table(parts, plan.slot, request, tape, workspace, item)
         else:
-            vertex_table(parts, request, tape, bench, item, scope)
+            vertex_table(parts, request, tape, workspace, item, scope)
         tape.steps[step + 1, FIRST_STATE], tape.steps[step + 1, FIRST_TARGET] = (
             cursor[STATES],
             cursor[TARGETS],

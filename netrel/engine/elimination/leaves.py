@@ -1,33 +1,35 @@
 """Kernels that build the table of one link or one vertex."""
 
 from netrel.engine.bits import as_int, bit_count
-from netrel.engine.elimination.bench import (
+from netrel.engine.elimination.join_tree import TopologyArrays
+from netrel.engine.elimination.tape import BLOCK, CERTAIN, FAILED, ROLE, WAITING, WORKING, Tape
+from netrel.engine.elimination.workspace import (
     CELLS,
     DOWN,
     KEYS,
     NEED,
     STATES,
     SUPPLIED,
-    Bench,
     Request,
+    Workspace,
     key_length,
 )
-from netrel.engine.elimination.plan import Parts
-from netrel.engine.elimination.tape import BLOCK, CERTAIN, FAILED, ROLE, WAITING, WORKING, Tape
 from netrel.engine.jit import lean_kernel
 from netrel.engine.topology import Ints
 
 
 @lean_kernel
-def _add_leaf_state(tape: Tape, bench: Bench, role: int, q: float, down: int, stride: int, mask: int) -> int:
+def _add_leaf_state(
+    tape: Tape, workspace: Workspace, role: int, q: float, down: int, stride: int, mask: int
+) -> int:
     """Add a state with a blank key, whose place is returned, and a waiting cell if there is a mask."""
-    cursor = bench.cursor
+    cursor = workspace.cursor
     state, key = cursor[STATES], cursor[KEYS]
     tape.states[state, ROLE], tape.down[state] = role, down
-    bench.rank[state] = q if role == FAILED else 1.0 - q if role == WORKING else 1.0
-    bench.masks[cursor[CELLS] + WAITING] = mask
+    workspace.rank[state] = q if role == FAILED else 1.0 - q if role == WORKING else 1.0
+    workspace.masks[cursor[CELLS] + WAITING] = mask
     for word in range(stride):
-        bench.keys[key + word] = 0
+        workspace.keys[key + word] = 0
     cursor[STATES] += 1
     cursor[KEYS] += stride
     cursor[CELLS] += WAITING + (mask != 0)
@@ -36,27 +38,31 @@ def _add_leaf_state(tape: Tape, bench: Bench, role: int, q: float, down: int, st
 
 
 @lean_kernel
-def vertex_table(parts: Parts, request: Request, tape: Tape, bench: Bench, vertex: int, own: int) -> None:
+def vertex_table(
+    parts: TopologyArrays, request: Request, tape: Tape, workspace: Workspace, vertex: int, own: int
+) -> None:
     stride, width, q = key_length(own, request), bit_count(own), request.node_q[vertex]
     needy = request.spare_needs > 0 and request.needy[vertex]
     source, can_fail = parts.is_source[vertex], parts.node_can_fail[vertex]
     none = as_int(0)
     waits = none if source or request.spare_needs else own
-    key = _add_leaf_state(tape, bench, WORKING if can_fail else CERTAIN, q, none, stride, waits)
+    key = _add_leaf_state(tape, workspace, WORKING if can_fail else CERTAIN, q, none, stride, waits)
     if own:
-        bench.keys[key] = SUPPLIED if source else own
+        workspace.keys[key] = SUPPLIED if source else own
     if needy and not source:
-        bench.keys[key + width] = NEED | own
+        workspace.keys[key + width] = NEED | own
     if can_fail:
-        key = _add_leaf_state(tape, bench, as_int(FAILED), q, own, stride, none)
+        key = _add_leaf_state(tape, workspace, as_int(FAILED), q, own, stride, none)
         if own:
-            bench.keys[key] = DOWN
+            workspace.keys[key] = DOWN
         if needy:
-            bench.keys[key + width] = NEED
+            workspace.keys[key + width] = NEED
 
 
 @lean_kernel
-def link_table(parts: Parts, slot: Ints, request: Request, tape: Tape, bench: Bench, link: int) -> None:
+def link_table(
+    parts: TopologyArrays, slot: Ints, request: Request, tape: Tape, workspace: Workspace, link: int
+) -> None:
     u, v = parts.start[link], parts.end[link]
     u_bit, v_bit = 1 << slot[u] if slot[u] >= 0 else 0, 1 << slot[v] if slot[v] >= 0 else 0
     stride = key_length(u_bit | v_bit, request)
@@ -66,13 +72,13 @@ def link_table(parts: Parts, slot: Ints, request: Request, tape: Tape, bench: Be
             matters = parts.link_can_fail[link] and not down
             for failed in range(1 + matters):
                 role = CERTAIN if not matters else FAILED if failed else WORKING
-                key = _add_leaf_state(tape, bench, role, request.link_q[link], down, stride, as_int(0))
+                key = _add_leaf_state(tape, workspace, role, request.link_q[link], down, stride, as_int(0))
                 at_u = DOWN if u_down else SUPPLIED if parts.is_source[u] else u_bit
                 at_v = DOWN if v_down else SUPPLIED if parts.is_source[v] else v_bit
                 if not down and not failed:
                     at_v |= at_u
                     at_u = at_u if parts.one_way[link] else at_v
                 if u_bit:
-                    bench.keys[key + (0 < v_bit < u_bit)] = SUPPLIED if at_u & SUPPLIED else at_u
+                    workspace.keys[key + (0 < v_bit < u_bit)] = SUPPLIED if at_u & SUPPLIED else at_u
                 if v_bit:
-                    bench.keys[key + (0 < u_bit < v_bit)] = SUPPLIED if at_v & SUPPLIED else at_v
+                    workspace.keys[key + (0 < u_bit < v_bit)] = SUPPLIED if at_v & SUPPLIED else at_v

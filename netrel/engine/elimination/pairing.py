@@ -2,24 +2,17 @@
 
 import numpy as np
 
-from netrel.engine.elimination.bench import BUCKETS, PAIRS, SKIPS, Bench, Request
-from netrel.engine.elimination.plan import (
-    LEFT,
-    RIGHT,
-    SCOPE,
-    Plan,
-    chance_of,
-    load_given,
-)
+from netrel.engine.elimination.join_tree import LEFT, RIGHT, SCOPE, JoinTree, load_given, probability_of
 from netrel.engine.elimination.tape import FIRST, FIRST_STATE, RANKED, SKIPPED, STOP, Tape
+from netrel.engine.elimination.workspace import BUCKETS, PAIRS, SKIPS, Request, Workspace
 from netrel.engine.jit import inlined, lean_kernel
 from netrel.engine.topology import Floats
 
 
 @lean_kernel
-def _sort_states(tape: Tape, bench: Bench, first: int, stop: int, shared: int) -> None:
+def _sort_states(tape: Tape, workspace: Workspace, first: int, stop: int, shared: int) -> None:
     """Merge-sort a table by the failed nodes that it shares with its partner, then likeliest first."""
-    states, down, weight, merged = tape.states, tape.down, bench.weight, bench.spare
+    states, down, weight, merged = tape.states, tape.down, workspace.weight, workspace.spare
     for place in range(first, stop):
         states[place, RANKED] = place
     run = 1
@@ -57,31 +50,33 @@ def _first_below(
 
 
 @lean_kernel
-def choose_pairs(plan: Plan, request: Request, tape: Tape, bench: Bench, step: int) -> None:
+def choose_pairs(plan: JoinTree, request: Request, tape: Tape, workspace: Workspace, step: int) -> None:
     """Give each state of the left table its partners, and size the hash table for them."""
     left, right = plan.steps[step, LEFT], plan.steps[step, RIGHT]
     left_scope = plan.steps[left, SCOPE]
     shared = left_scope & plan.steps[right, SCOPE]
-    given = load_given(plan, step, request.node_q, bench.slot_q)
+    given = load_given(plan, step, request.node_q, workspace.slot_q)
     first, stop = tape.steps[right, FIRST_STATE], tape.steps[right + 1, FIRST_STATE]
     for state in range(first, stop):
-        bench.weight[state] = bench.rank[state] * chance_of(
-            given & ~left_scope, tape.down[state], bench.slot_q
+        workspace.weight[state] = workspace.rank[state] * probability_of(
+            given & ~left_scope, tape.down[state], workspace.slot_q
         )
-    _sort_states(tape, bench, first, stop, shared)
+    _sort_states(tape, workspace, first, stop, shared)
     pairs = 0
     for state in range(tape.steps[left, FIRST_STATE], tape.steps[left + 1, FIRST_STATE]):
         group = tape.down[state] & shared
-        weight = bench.rank[state] * chance_of(given & left_scope, tape.down[state], bench.slot_q)
+        weight = workspace.rank[state] * probability_of(
+            given & left_scope, tape.down[state], workspace.slot_q
+        )
         least = request.threshold / weight if request.threshold else 0.0
-        low = _first_below(tape, bench.weight, first, stop, shared, group, np.inf) if group else first
-        high = _first_below(tape, bench.weight, low, stop, shared, group, least)
+        low = _first_below(tape, workspace.weight, first, stop, shared, group, np.inf) if group else first
+        high = _first_below(tape, workspace.weight, low, stop, shared, group, least)
         skips = high < stop and tape.down[tape.states[high, RANKED]] & shared == group
         tape.states[state, FIRST], tape.states[state, STOP] = low, high
         tape.states[state, SKIPPED] = high if skips else -1
-        bench.cursor[SKIPS] += skips
+        workspace.cursor[SKIPS] += skips
         pairs += high - low
-    bench.cursor[PAIRS] += pairs
-    bench.cursor[BUCKETS] = 2
-    while bench.cursor[BUCKETS] < 2 * pairs:
-        bench.cursor[BUCKETS] *= 2
+    workspace.cursor[PAIRS] += pairs
+    workspace.cursor[BUCKETS] = 2
+    while workspace.cursor[BUCKETS] < 2 * pairs:
+        workspace.cursor[BUCKETS] *= 2

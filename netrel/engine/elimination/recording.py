@@ -9,9 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netrel import progress
+from netrel.core import progress
 from netrel.engine.elimination import joining, replay
-from netrel.engine.elimination.bench import (
+from netrel.engine.elimination.join_tree import JoinTree, TopologyArrays
+from netrel.engine.elimination.replay import Variables
+from netrel.engine.elimination.tape import BLOCK, FIRST_STATE, FIRST_TARGET, STATE_COLUMNS, Tape
+from netrel.engine.elimination.workspace import (
     BUCKETS,
     CELLS,
     DRAFTS,
@@ -22,12 +25,9 @@ from netrel.engine.elimination.bench import (
     STATES,
     STEP,
     TARGETS,
-    Bench,
     Request,
+    Workspace,
 )
-from netrel.engine.elimination.plan import Parts, Plan
-from netrel.engine.elimination.replay import Variables
-from netrel.engine.elimination.tape import BLOCK, FIRST_STATE, FIRST_TARGET, STATE_COLUMNS, Tape
 from netrel.engine.runtime import Deadline
 from netrel.engine.topology import Floats
 
@@ -51,7 +51,7 @@ class OverLimit(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    plan: Plan
+    plan: JoinTree
     tape: Tape
     threshold: float
     pairs: int
@@ -102,7 +102,7 @@ class Playback:
             self.lost += self._cells[cell] * is_lost
             self.served += self._cells[cell] * (not is_lost)
 
-    def slopes(self, served_worth: float = 0.0, lost_worth: float = 1.0) -> Variables:
+    def gradient(self, served_worth: float = 0.0, lost_worth: float = 1.0) -> Variables:
         """The derivatives of lost_worth * lost + served_worth * served, in one backward pass.
 
         Only a recording of the criterion `all` takes a `lost_worth` other than 1.
@@ -111,50 +111,50 @@ class Playback:
         worth, scratch = np.zeros(len(self._cells)), np.zeros((3, _SLOTS))
         for cell, is_lost in self._root():
             worth[cell] = lost_worth if is_lost else served_worth
-        slopes = Variables(*(np.zeros(len(values)) for values in self.at))
+        gradient = Variables(*(np.zeros(len(values)) for values in self.at))
         for first, stop in reversed(self.recording.chunks):
             replay.backward(
-                plan, tape, self.at, first, stop, served_worth, self._cells, worth, slopes, scratch
+                plan, tape, self.at, first, stop, served_worth, self._cells, worth, gradient, scratch
             )
-        return slopes
+        return gradient
 
     def _root(self) -> list[tuple[int, bool]]:
         flags = self.recording.lost_at_root or ()
         return list(zip(self.recording.tape.states[-1 - len(flags) : -1, BLOCK].tolist(), flags, strict=True))
 
 
-def record(parts: Parts, plan: Plan, request: Request, limits: Limits) -> Recording:
+def record(parts: TopologyArrays, plan: JoinTree, request: Request, limits: Limits) -> Recording:
     """Record the plan's joins, or raise OverLimit."""
-    tape, bench = _blank(plan, request)
-    cursor = bench.cursor
+    tape, workspace = _blank(plan, request)
+    cursor = workspace.cursor
     while True:
-        status = joining.record(parts, plan, request, tape, bench, cursor[TARGETS] + _TARGETS_A_CHUNK)
+        status = joining.record(parts, plan, request, tape, workspace, cursor[TARGETS] + _TARGETS_A_CHUNK)
         if status == joining.FINISHED:
             break
         if cursor[PAIRS] > limits.pairs:
             raise OverLimit("work")
         if limits.deadline.passed:
             raise OverLimit("time")
-        if _bytes_in_use(bench) > limits.memory or bench.room[CELLS] > _MOST_CELLS:
+        if _bytes_in_use(workspace) > limits.memory or workspace.room[CELLS] > _MOST_CELLS:
             raise OverLimit("memory")
         if status == joining.FULL:
-            tape, bench = _enlarged(tape, bench)
+            tape, workspace = _enlarged(tape, workspace)
         elif status == joining.TOO_MANY_NEEDS:
             request = request._replace(spare_needs=4 * request.spare_needs)
-            tape, bench = _blank(plan, request)
-            cursor = bench.cursor
+            tape, workspace = _blank(plan, request)
+            cursor = workspace.cursor
         else:
             progress.report("Solving", cursor[STEP] / len(plan.steps))
 
     states, lost_at_root = cursor[STATES], None
     if request.spare_needs:
-        lost_at_root = tuple((bench.keys[: cursor[KEYS] : request.spare_needs] != 0).tolist())
+        lost_at_root = tuple((workspace.keys[: cursor[KEYS] : request.spare_needs] != 0).tolist())
     tape = Tape(tape.steps, tape.states[: states + 1], tape.down[:states], tape.targets[: cursor[TARGETS]])
     complete = not cursor[SKIPS]
     return Recording(plan, tape, request.threshold, int(cursor[PAIRS]), complete, lost_at_root)
 
 
-def _blank(plan: Plan, request: Request) -> tuple[Tape, Bench]:
+def _blank(plan: JoinTree, request: Request) -> tuple[Tape, Workspace]:
     steps = len(plan.steps)
     states = 8 * steps + 16
     tape = Tape(
@@ -165,7 +165,7 @@ def _blank(plan: Plan, request: Request) -> tuple[Tape, Bench]:
     )
     cursor = np.zeros(SKIPS + 1, np.int64)
     cursor[ROW] = -1
-    return tape, Bench(
+    return tape, Workspace(
         cursor=cursor,
         room=np.zeros(BUCKETS + 1, np.int64),
         rank=np.empty(states),
@@ -181,19 +181,19 @@ def _blank(plan: Plan, request: Request) -> tuple[Tape, Bench]:
     )
 
 
-def _bytes_in_use(bench: Bench) -> float:
+def _bytes_in_use(workspace: Workspace) -> float:
     """Arrays are reserved generously, but memory is only taken as they fill, and while one is copied."""
-    states, cells, targets, keys, drafts, buckets = bench.room.tolist()
+    states, cells, targets, keys, drafts, buckets = workspace.room.tolist()
     by_array = (56 * states, 16 * cells, 4 * targets, 8 * keys, 16 * drafts, 4 * buckets)
     return sum(by_array) + max(by_array)
 
 
-def _enlarged(tape: Tape, bench: Bench) -> tuple[Tape, Bench]:
+def _enlarged(tape: Tape, workspace: Workspace) -> tuple[Tape, Workspace]:
     def grown(array: Floats, counter: int) -> Floats:
-        if bench.room[counter] <= len(array):
+        if workspace.room[counter] <= len(array):
             return array
-        larger = np.empty((3 * bench.room[counter], *array.shape[1:]), array.dtype)
-        used = min(bench.cursor[counter] + 1, len(array))
+        larger = np.empty((3 * workspace.room[counter], *array.shape[1:]), array.dtype)
+        used = min(workspace.cursor[counter] + 1, len(array))
         larger[:used] = array[:used]
         return larger
 
@@ -207,4 +207,4 @@ def _enlarged(tape: Tape, bench: Bench) -> tuple[Tape, Bench]:
         names = counters.keys() & arrays._fields
         return arrays._replace(**{name: grown(getattr(arrays, name), counters[name]) for name in names})
 
-    return replaced(tape), replaced(bench)
+    return replaced(tape), replaced(workspace)

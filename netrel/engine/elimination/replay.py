@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from netrel.engine.bits import lowest_bit
-from netrel.engine.elimination.plan import (
+from netrel.engine.elimination.join_tree import (
     ITEM,
     JOIN,
     KIND,
@@ -11,9 +11,9 @@ from netrel.engine.elimination.plan import (
     LINK,
     RIGHT,
     SCOPE,
-    Plan,
-    chance_of,
+    JoinTree,
     load_given,
+    probability_of,
 )
 from netrel.engine.elimination.tape import (
     BLOCK,
@@ -44,7 +44,7 @@ class Variables(NamedTuple):
 
 
 @inlined
-def _leaf_chance(role: int, q: float) -> float:
+def _leaf_probability(role: int, q: float) -> float:
     return q if role == FAILED else 1.0 - q if role == WORKING else 1.0
 
 
@@ -58,8 +58,8 @@ def _demand_cell(tape: Tape, state: int) -> int:
 
 
 @lean_kernel
-def _skipped_chance(
-    plan: Plan, tape: Tape, step: int, given: int, slot_q: Floats, cells: Floats, tail: Floats
+def _skipped_probability(
+    plan: JoinTree, tape: Tape, step: int, given: int, slot_q: Floats, cells: Floats, tail: Floats
 ) -> float:
     """The chance of the pairs that a join leaves out. A sum of positive terms, exact however small."""
     states, left, right = tape.states, plan.steps[step, LEFT], plan.steps[step, RIGHT]
@@ -71,19 +71,26 @@ def _skipped_chance(
         b = states[place, RANKED]
         if tape.down[b] & shared != group:
             running, group = 0.0, tape.down[b] & shared
-        running += cells[states[b, BLOCK]] * chance_of(given & ~left_scope, tape.down[b], slot_q)
+        running += cells[states[b, BLOCK]] * probability_of(given & ~left_scope, tape.down[b], slot_q)
         tail[place - first] = running
     skipped = 0.0
     for a in range(tape.steps[left, FIRST_STATE], tape.steps[left + 1, FIRST_STATE]):
         if states[a, SKIPPED] >= 0:
-            chance = cells[states[a, BLOCK]] * chance_of(given & left_scope, tape.down[a], slot_q)
-            skipped += chance * tail[states[a, SKIPPED] - first]
+            probability = cells[states[a, BLOCK]] * probability_of(given & left_scope, tape.down[a], slot_q)
+            skipped += probability * tail[states[a, SKIPPED] - first]
     return skipped
 
 
 @lean_kernel
 def forward(
-    plan: Plan, tape: Tape, at: Variables, first: int, stop: int, cells: Floats, slot_q: Floats, tail: Floats
+    plan: JoinTree,
+    tape: Tape,
+    at: Variables,
+    first: int,
+    stop: int,
+    cells: Floats,
+    slot_q: Floats,
+    tail: Floats,
 ) -> tuple[float, float, float]:
     """Fill the zeroed cells of these steps. Returns the demand lost and served, and the chance skipped.
 
@@ -100,31 +107,31 @@ def forward(
             left, target = plan.steps[step, LEFT], tape.steps[step, FIRST_TARGET]
             for a in range(tape.steps[left, FIRST_STATE], tape.steps[left + 1, FIRST_STATE]):
                 a_block, a_stop = states[a, BLOCK], states[a + 1, BLOCK]
-                a_chance = cells[a_block]
+                a_probability = cells[a_block]
                 for place in range(states[a, FIRST], states[a, STOP]):
                     b = states[place, RANKED]
-                    b_chance = cells[states[b, BLOCK]]
-                    cells[targets[target]] += a_chance * b_chance
+                    b_probability = cells[states[b, BLOCK]]
+                    cells[targets[target]] += a_probability * b_probability
                     target += 1
                     for cell in range(a_block + WAITING, a_stop):
-                        cells[targets[target]] += cells[cell] * b_chance
+                        cells[targets[target]] += cells[cell] * b_probability
                         target += 1
                     for cell in range(states[b, BLOCK] + WAITING, states[b + 1, BLOCK]):
-                        cells[targets[target]] += cells[cell] * a_chance
+                        cells[targets[target]] += cells[cell] * a_probability
                         target += 1
             if len(tail):
-                skipped += _skipped_chance(plan, tape, step, given, slot_q, cells, tail)
+                skipped += _skipped_probability(plan, tape, step, given, slot_q, cells, tail)
         else:
             for state in own_states:
-                chance = _leaf_chance(
+                probability = _leaf_probability(
                     states[state, ROLE], at.link_q[item] if kind == LINK else at.node_q[item]
                 )
-                cells[states[state, BLOCK]] = chance
+                cells[states[state, BLOCK]] = probability
                 if kind != LINK:
-                    cells[_demand_cell(tape, state)] = chance * at.demand[item]
+                    cells[_demand_cell(tape, state)] = probability * at.demand[item]
         lost_here = served_here = 0.0
         for state in own_states:
-            weight = chance_of(given, tape.down[state], slot_q)
+            weight = probability_of(given, tape.down[state], slot_q)
             lost_here += weight * cells[states[state, BLOCK] + LOST]
             served_here += weight * cells[states[state, BLOCK] + SERVED]
         lost, served = lost + lost_here, served + served_here
@@ -133,22 +140,22 @@ def forward(
 
 @lean_kernel
 def _settle_backward(
-    plan: Plan,
+    plan: JoinTree,
     tape: Tape,
     at: Variables,
     step: int,
     served_worth: float,
     cells: Floats,
     worth: Floats,
-    slopes: Variables,
+    gradient: Variables,
     scratch: Floats,
 ) -> None:
     """Give the settled demand of a step its worth, and the nodes that it is conditional on their slope."""
-    slot_q, before, slot_slope = scratch[0], scratch[1], scratch[2]
+    slot_q, before, slot_gradient = scratch[0], scratch[1], scratch[2]
     given = load_given(plan, step, at.node_q, slot_q)
     for state in range(tape.steps[step, FIRST_STATE], tape.steps[step + 1, FIRST_STATE]):
         block, down = tape.states[state, BLOCK], tape.down[state]
-        weight = chance_of(given, down, slot_q)
+        weight = probability_of(given, down, slot_q)
         worth[block + LOST], worth[block + SERVED] = weight, weight * served_worth
         product = cells[block + LOST] + served_worth * cells[block + SERVED]
         if given and product:
@@ -161,18 +168,18 @@ def _settle_backward(
             product = 1.0
             for slot in range(last, -1, -1):
                 if given >> slot & 1:
-                    slot_slope[slot] += before[slot] * (product if down >> slot & 1 else -product)
+                    slot_gradient[slot] += before[slot] * (product if down >> slot & 1 else -product)
                     product *= slot_q[slot] if down >> slot & 1 else 1.0 - slot_q[slot]
     if given:
         vertex = plan.steps[step, ITEM]
         for k in range(plan.bag_range[vertex, 0], plan.bag_range[vertex, 1]):
-            slopes.node_q[plan.bag[k]] += slot_slope[plan.slot[plan.bag[k]]]
-            slot_slope[plan.slot[plan.bag[k]]] = 0.0
+            gradient.node_q[plan.bag[k]] += slot_gradient[plan.slot[plan.bag[k]]]
+            slot_gradient[plan.slot[plan.bag[k]]] = 0.0
 
 
 @lean_kernel
 def backward(
-    plan: Plan,
+    plan: JoinTree,
     tape: Tape,
     at: Variables,
     first: int,
@@ -180,7 +187,7 @@ def backward(
     served_worth: float,
     cells: Floats,
     worth: Floats,
-    slopes: Variables,
+    gradient: Variables,
     scratch: Floats,
 ) -> None:
     """Add these steps' part of the derivatives of lost + served_worth * served to `slopes`.
@@ -190,25 +197,25 @@ def backward(
     states, targets = tape.states, tape.targets
     for step in range(stop - 1, first - 1, -1):
         kind, item = plan.steps[step, KIND], plan.steps[step, ITEM]
-        _settle_backward(plan, tape, at, step, served_worth, cells, worth, slopes, scratch)
+        _settle_backward(plan, tape, at, step, served_worth, cells, worth, gradient, scratch)
         if kind == JOIN:
             left, target = plan.steps[step, LEFT], tape.steps[step, FIRST_TARGET]
             for a in range(tape.steps[left, FIRST_STATE], tape.steps[left + 1, FIRST_STATE]):
                 a_block, a_stop = states[a, BLOCK], states[a + 1, BLOCK]
-                a_chance, a_worth = cells[a_block], 0.0
+                a_probability, a_worth = cells[a_block], 0.0
                 for place in range(states[a, FIRST], states[a, STOP]):
                     b = states[place, RANKED]
                     b_block = states[b, BLOCK]
-                    b_chance, joint = cells[b_block], worth[targets[target]]
-                    a_worth, b_worth = a_worth + joint * b_chance, joint * a_chance
+                    b_probability, joint = cells[b_block], worth[targets[target]]
+                    a_worth, b_worth = a_worth + joint * b_probability, joint * a_probability
                     target += 1
                     for cell in range(a_block + WAITING, a_stop):
                         joint = worth[targets[target]]
-                        worth[cell] += joint * b_chance
+                        worth[cell] += joint * b_probability
                         b_worth, target = b_worth + joint * cells[cell], target + 1
                     for cell in range(b_block + WAITING, states[b + 1, BLOCK]):
                         joint = worth[targets[target]]
-                        worth[cell] += joint * a_chance
+                        worth[cell] += joint * a_probability
                         a_worth, target = a_worth + joint * cells[cell], target + 1
                     worth[b_block] += b_worth
                 worth[a_block] = a_worth
@@ -218,10 +225,10 @@ def backward(
             role, value = states[state, ROLE], worth[states[state, BLOCK]]
             if kind != LINK:
                 per_demand = worth[_demand_cell(tape, state)]
-                slopes.demand[item] += per_demand * cells[states[state, BLOCK]]
+                gradient.demand[item] += per_demand * cells[states[state, BLOCK]]
                 value += per_demand * at.demand[item]
             slope += value if role == FAILED else -value if role == WORKING else 0.0
         if kind == LINK:
-            slopes.link_q[item] = slope
+            gradient.link_q[item] = slope
         else:
-            slopes.node_q[item] += slope
+            gradient.node_q[item] += slope

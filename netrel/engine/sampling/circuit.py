@@ -101,7 +101,7 @@ class _Builder:
 
 
 @kernel
-def find_dry(circuit: Circuit, link_down: Ints, node_down: Ints, cells: Ints) -> None:
+def find_unsupplied(circuit: Circuit, link_down: Ints, node_down: Ints, cells: Ints) -> None:
     """Fill the cells for one word of scenarios. A node's cell then says where it is dry."""
     arcs, gates, count, core_size = circuit.arcs, circuit.gates, len(node_down), len(circuit.core)
     for node in range(count):
@@ -113,11 +113,11 @@ def find_dry(circuit: Circuit, link_down: Ints, node_down: Ints, cells: Ints) ->
     for gate in range(circuit.gates_before_core):
         cells[gates[gate, 0]] &= cells[gates[gate, 1]] | cells[gates[gate, 2]]
 
-    feeds, wet = np.zeros(core_size + 1, np.bool_), np.empty(core_size + 1, np.int64)
+    feeds, supplied = np.zeros(core_size + 1, np.bool_), np.empty(core_size + 1, np.int64)
     feeds[core_size] = True
-    spread(circuit.core_arcs, feeds, cells, np.zeros(core_size + 1, np.int64), wet)
+    spread(circuit.core_arcs, feeds, cells, np.zeros(core_size + 1, np.int64), supplied)
     for place in range(core_size):
-        cells[circuit.core[place]] = ~wet[place]
+        cells[circuit.core[place]] = ~supplied[place]
 
     for gate in range(circuit.gates_before_core, len(gates)):
         cells[gates[gate, 0]] &= cells[gates[gate, 1]] | cells[gates[gate, 2]]

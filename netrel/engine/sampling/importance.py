@@ -58,7 +58,7 @@ def _visit(work: Ints, first: Ints, number: int, node: int, parent: int, link: i
 
 
 @lean_kernel
-def _number_wet(scene: Scene) -> int:
+def _number_supplied(scene: Scene) -> int:
     """Number the supplied nodes from 1, depth first. Returns how many there are."""
     first, far, link = scene.outgoing
     work, count = scene.work, 0
@@ -122,7 +122,7 @@ def _find_dominators(scene: Scene, count: int) -> None:
 
 
 @lean_kernel
-def _label_dry_pieces(scene: Scene, weight: Floats) -> None:
+def _label_unsupplied_pieces(scene: Scene, weight: Floats) -> None:
     """Group the working dry nodes that two-way links join. A piece is named after one of its nodes."""
     first, far, link = scene.outgoing
     work, exits = scene.work, 0
@@ -149,7 +149,7 @@ def _label_dry_pieces(scene: Scene, weight: Floats) -> None:
 
 
 @lean_kernel
-def _dry_reach(scene: Scene, node: int, search: int) -> float:
+def _unsupplied_reach(scene: Scene, node: int, search: int) -> float:
     """The weight of the dry pieces that a node reaches, without those that this search has counted."""
     work, piece = scene.work, scene.work[_PIECE, node]
     if piece < 0 or work[_VISITED, piece] == search:
@@ -184,13 +184,13 @@ def _add_repairs(scene: Scene, weight: Floats, needed: float, by_link: Floats, b
                 continue
             if gain < 0:
                 search += 1
-                gain = _dry_reach(scene, node, search)
+                gain = _unsupplied_reach(scene, node, search)
             by_link[link[arc]] += 1.0 * (gain == needed) if needed else gain
         if fed:
             search, gain = search + 1, weight[node]
             for arc in range(scene.outgoing.first[node], scene.outgoing.first[node + 1]):
                 if not scene.link_down[scene.outgoing.link[arc]]:
-                    gain += _dry_reach(scene, scene.outgoing.node[arc], search)
+                    gain += _unsupplied_reach(scene, scene.outgoing.node[arc], search)
             by_node[node] += 1.0 * (gain == needed) if needed else gain
 
 
@@ -220,18 +220,18 @@ def add_importance(
                 0,
                 -1,
             )
-        wet, dry = _number_wet(scene), 0.0
+        supplied, unsupplied = _number_supplied(scene), 0.0
         for node in range(len(by_node)):
-            dry += weight[node] * (work[_NUMBER, node] == 0)
-        if dry:
-            _label_dry_pieces(scene, weight)
-            _add_repairs(scene, weight, dry * need_all, by_link, by_node)
+            unsupplied += weight[node] * (work[_NUMBER, node] == 0)
+        if unsupplied:
+            _label_unsupplied_pieces(scene, weight)
+            _add_repairs(scene, weight, unsupplied * need_all, by_link, by_node)
             if need_all:
                 continue
-        _find_dominators(scene, wet)
-        for here in range(wet + 1):
+        _find_dominators(scene, supplied)
+        for here in range(supplied + 1):
             mass[here] = 0.0
-        for here in range(wet, 0, -1):
+        for here in range(supplied, 0, -1):
             dominated = mass[here] + weight[work[_NODE, here]]
             mass[work[_PARENT, here]] += dominated
             loss = min(dominated, 1.0)

@@ -5,11 +5,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from netrel import progress
+from netrel.core import progress
 from netrel.engine.bits import bit_count
 from netrel.engine.jit import kernel
 from netrel.engine.runtime import Deadline, in_threads
-from netrel.engine.sampling.circuit import Circuit, circuit_of, find_dry
+from netrel.engine.sampling.circuit import Circuit, circuit_of, find_unsupplied
 from netrel.engine.sampling.draws import Draw
 from netrel.engine.sampling.importance import add_importance, scene_of
 from netrel.engine.solution import Detail, Settings, Solution
@@ -29,7 +29,7 @@ class Tally(NamedTuple):
     """What happened in a run of scenarios."""
 
     loss: Floats  # by scenario: the weight of the dry nodes
-    dry: Ints  # by node: in how many scenarios
+    unsupplied: Ints  # by node: in how many scenarios
 
 
 def sample(
@@ -41,11 +41,11 @@ def sample(
     wanted = settings.samples or DEFAULT_SAMPLES
     # Leave the importances their part of the time.
     reserve = deadline.remaining / 2 if detail == Detail.IMPORTANCE else 0.0
-    count, total, squares, dry = 0, 0.0, 0.0, np.zeros(topology.node_count)
+    count, total, squares, unsupplied = 0, 0.0, 0.0, np.zeros(topology.node_count)
     for tally in tallies(topology, weight, draw, wanted, settings.threads):
         loss = np.minimum(tally.loss, 1.0)
         count, total, squares = count + len(loss), total + loss.sum(), squares + np.square(loss).sum()
-        dry += tally.dry
+        unsupplied += tally.unsupplied
         if deadline.remaining <= reserve:
             break
 
@@ -64,7 +64,7 @@ def sample(
         failure=float(total / count),
         interval=confidence_interval(count, total, squares),
         method="sampled",
-        outage=dry / count if detail >= Detail.OUTAGE else np.empty(0),
+        outage=unsupplied / count if detail >= Detail.OUTAGE else np.empty(0),
         link_birnbaum=by_link,
         node_birnbaum=by_node,
         samples=count,
@@ -79,12 +79,12 @@ def tallies(
     """The outcomes of the first `samples` scenarios, in order, a chunk at a time."""
     circuit = circuit_of(topology)
 
-    def count_dry(links: Ints, nodes: Ints, count: int) -> Tally:
-        loss, dry = np.zeros(64 * len(links)), np.zeros(topology.node_count, np.int64)
-        _tally(circuit, weight, links, nodes, count, loss, dry)
-        return Tally(loss[:count], dry)
+    def count_unsupplied(links: Ints, nodes: Ints, count: int) -> Tally:
+        loss, unsupplied = np.zeros(64 * len(links)), np.zeros(topology.node_count, np.int64)
+        _tally(circuit, weight, links, nodes, count, loss, unsupplied)
+        return Tally(loss[:count], unsupplied)
 
-    return _in_chunks("Sampling", count_dry, draw, samples, _WORDS_A_CHUNK // _size(topology), threads)
+    return _in_chunks("Sampling", count_unsupplied, draw, samples, _WORDS_A_CHUNK // _size(topology), threads)
 
 
 def dominated_demand(topology: Topology, demand: Floats) -> Floats:
@@ -169,16 +169,16 @@ def _tally(
     nodes: Ints,
     count: int,
     loss: Floats,
-    dry: Ints,
+    unsupplied: Ints,
 ) -> None:
     cells = np.empty(circuit.cell_count, np.int64)
     for word in range(len(links)):
-        find_dry(circuit, links[word], nodes[word], cells)
+        find_unsupplied(circuit, links[word], nodes[word], cells)
         left = count - 64 * word
         counted, word_loss = -1 if left >= 64 else (1 << left) - 1, loss[64 * word :]
         for node in range(len(weight)):
             scenarios, lost = cells[node] & counted, weight[node]
-            dry[node] += bit_count(scenarios)
+            unsupplied[node] += bit_count(scenarios)
             if scenarios and lost:
                 for bit in range(64):
                     word_loss[bit] += lost if scenarios >> bit & 1 else 0.0

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from netrel.errors import InputError, LimitError, check_choice, check_count
-from netrel.options import Options
+from netrel.core.errors import InputError, LimitError, check_choice, check_count
+from netrel.core.options.parsed import Options
 from netrel.systems.faulttrees.boolean import BooleanTree
 from netrel.systems.faulttrees.fuzzy import FuzzyLogic
 from netrel.systems.faulttrees.reading import Description, as_name, read_description, read_tree

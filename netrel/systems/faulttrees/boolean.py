@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from itertools import islice
 
-from netrel import progress
-from netrel.engine.diagrams import Diagrams
+from netrel.core import progress
+from netrel.engine.bdd.diagrams import Diagrams
 from netrel.engine.runtime import Deadline, memory_budget
 from netrel.systems.faulttrees.ordering import event_order
 from netrel.systems.faulttrees.tree import Tree
@@ -26,12 +26,12 @@ class BooleanTree:
     def probabilities(self, events: Mapping[str, float]) -> tuple[dict[str, float], dict[str, float]]:
         """The probability of every event and gate, and the Birnbaum importance of every event."""
         names = [*self._tree.gates] or [self._tree.top]  # the top comes last
-        chances, slopes = self._store.probabilities(
+        chances, gradient = self._store.probabilities(
             [self._roots[name] for name in names], [events[event] for event in self._events]
         )
         return (
             {**events, **dict(zip(names, chances, strict=True))},
-            dict(zip(self._events, slopes.tolist(), strict=True)),
+            dict(zip(self._events, gradient.tolist(), strict=True)),
         )
 
     def cut_sets(self, weights: Mapping[str, int], most: int) -> tuple[int, list[tuple[str, ...]]]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from netrel.systems.quadrature import Floats
+from netrel.numerics.quadrature import Floats
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class FuzzySets:
 
 
 @dataclass(frozen=True)
-class Findings:
+class TreeFindings:
     values: Mapping[str, float | None]
     ratings: Mapping[str, str]
     effects: Sequence[Effect]  # the largest first

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from netrel.errors import InputError, check_number
+from netrel.core.errors import InputError, check_number
+from netrel.numerics.quadrature import Floats
 from netrel.systems.faulttrees import terms
-from netrel.systems.faulttrees.findings import Effect, Findings, FuzzySets
+from netrel.systems.faulttrees.findings import Effect, FuzzySets, TreeFindings
 from netrel.systems.faulttrees.ratings import grades, read_scale, size_and_weight
 from netrel.systems.faulttrees.reading import Description
 from netrel.systems.faulttrees.tree import Tree, hard
-from netrel.systems.quadrature import Floats
 
 _LARGEST_EXPONENT = 300
 
@@ -95,7 +95,7 @@ class FuzzyLogic:
         found = self._exponent_grades(np.min([self._events[event] for event in cut], axis=0))
         return self._quoted(found), float(found.max())
 
-    def findings(self, _: object) -> Findings:
+    def findings(self, _: object) -> TreeFindings:
         matrices = self._tree.evaluate(self._events, hard)
         top = matrices[self._tree.top]
         found = self._exponent_grades(top)
@@ -117,7 +117,7 @@ class FuzzyLogic:
             self._description.warnings.append(
                 f"The exponent falls to {self._exponents[-1]:g}, so failure probabilities are capped at 1."
             )
-        return Findings(
+        return TreeFindings(
             values={name: self._quoted(self._exponent_grades(matrix)) for name, matrix in matrices.items()},
             ratings={event: ", ".join(words) for event, words in self._words.items()},
             effects=self._effects(matrices, found),

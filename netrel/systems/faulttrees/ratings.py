@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from netrel.errors import InputError, check_number
+from netrel.core.errors import InputError, check_number
+from netrel.numerics.quadrature import Floats
 from netrel.systems.faulttrees.reading import Description
-from netrel.systems.faulttrees.terms import Meaning, Scale, spelled_out
-from netrel.systems.quadrature import Floats
+from netrel.systems.faulttrees.terms import Meaning, TermScale, spelled_out
 
 
 def read_scale(
     description: Description, key: str, default: Mapping[str, Any], checked: Callable[[str, Any], Meaning]
-) -> Scale[Meaning]:
+) -> TermScale[Meaning]:
     """The terms of one table, which replaces the default ones as a whole."""
     meanings: dict[str, Meaning] = {}
     for term, given in description.table(key, default).items():
@@ -24,7 +24,7 @@ def read_scale(
     with description.at(key):
         if len(meanings) < 2:
             raise InputError(f"[{key}] replaces all the built-in terms, so it needs at least two.")
-    return Scale(meanings)
+    return TermScale(meanings)
 
 
 def size_and_weight(event: str, given: Any) -> tuple[Any, Any]:

@@ -11,10 +11,10 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from netrel.errors import InputError, check_count, suggest
+from netrel.core.errors import InputError, check_count, suggest
+from netrel.core.formatting import some_of
 from netrel.io.examples import find_example, is_example
 from netrel.io.text import read_text
-from netrel.summary import some_of
 from netrel.systems.faulttrees.tree import Gate, Tree
 
 _KEYS = (

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from netrel.errors import InputError
+from netrel.core.errors import InputError
+from netrel.core.formatting import counted, some_of
 from netrel.io.write import csv_text
-from netrel.result import Result
-from netrel.summary import Chart, Column, Series, Summary, Table, TreeNode, counted, some_of
+from netrel.report.summary import Chart, Column, Series, Summary, Table, TreeNode
+from netrel.results.base import Result
 from netrel.systems.faulttrees.findings import Effect, FuzzySets
 from netrel.systems.faulttrees.tree import Tree
 

@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from netrel.errors import InputError, check_number
-from netrel.summary import some_of
+from netrel.core.errors import InputError, check_number
+from netrel.core.formatting import some_of
 from netrel.systems.faulttrees import terms
 from netrel.systems.faulttrees.boolean import BooleanTree
-from netrel.systems.faulttrees.findings import Effect, Findings
+from netrel.systems.faulttrees.findings import Effect, TreeFindings
 from netrel.systems.faulttrees.ratings import read_scale, size_and_weight
 from netrel.systems.faulttrees.reading import Description
 from netrel.systems.faulttrees.tree import Tree, hard, soft
@@ -60,7 +60,7 @@ class ScalarLogic:
         values = sorted(self._values[event] for event in cut)
         return values[0] if self._logic == "hard" else math.prod(values), 1.0
 
-    def findings(self, boolean: BooleanTree | None) -> Findings:
+    def findings(self, boolean: BooleanTree | None) -> TreeFindings:
         tree, birnbaum = self._tree, None
         changes = [(event, value) for event in tree.events for value in self._neighbours(event)]
         if self._logic == "probability":
@@ -82,7 +82,7 @@ class ScalarLogic:
                 f"Soft gates treat each use of a shared input ({some_of(tree.shared)}) as independent, "
                 "so the result is not a probability. --logic probability is exact."
             )
-        return Findings(
+        return TreeFindings(
             values=values,
             ratings={event: self._rating(event) for event in tree.events},
             effects=sorted(effects, key=lambda effect: effect.rank, reverse=True),

@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from netrel.errors import InputError, suggest
+from netrel.core.errors import InputError, suggest
 
 Meaning = TypeVar("Meaning")
 
@@ -30,7 +30,7 @@ def spelled_out(word: str) -> str:
     return _ABBREVIATIONS.get(plain, plain)
 
 
-class Scale(Generic[Meaning]):
+class TermScale(Generic[Meaning]):
     """Terms from the smallest to the largest. Each means a number, or its grades along a grid."""
 
     def __init__(self, meanings: Mapping[str, Meaning]) -> None:

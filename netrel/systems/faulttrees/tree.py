@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from netrel import progress
+from netrel.core import progress
 
 # (an input, the outcome if it occurs, the outcome if not) -> the outcome. This alone defines a logic.
 Choice = Callable[[Any, Any, Any], Any]

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.optimize.elementwise import find_root
 
-from netrel.errors import InputError, LimitError, check_count
-from netrel.systems.quadrature import Floats, log_integrals
+from netrel.core.errors import InputError, LimitError, check_count
+from netrel.numerics.quadrature import Floats, log_integrals
 
 CDF, SF, PDF = range(3)  # the columns of `Model.logs`
 
@@ -21,7 +21,7 @@ _LAST_SCORE = 40.0  # the tail beyond it is below the smallest float
 _TIMES_AT_ONCE = 2048
 
 
-class Model(ABC):
+class LifetimeModel(ABC):
     """Everything is kept in logarithms, so that a hazard outlives the underflow of its two parts."""
 
     method = "integrated"
@@ -110,7 +110,7 @@ class Lifetime:
     Each function takes a number or an array. `method` is "exact", "integrated" or "sampled".
     """
 
-    def __init__(self, model: Model, description: str) -> None:
+    def __init__(self, model: LifetimeModel, description: str) -> None:
         self._model = model
         self._description = description
         self.method = model.method
@@ -187,10 +187,10 @@ class Lifetime:
         return _filled(values, np.isfinite(times) & (low <= times) & (times <= high), function, times)
 
     def _quantiles(self, p: ArrayLike, sign: int) -> Any:
-        chances = _numbers("The probability", p)
-        if (outside := (chances < 0) | (chances > 1)).any():
-            raise InputError(f"The probability must be from 0 to 1, not {chances[outside][0]:g}.")
-        scores = np.asarray(sign * special.ndtri(chances))
+        probabilities = _numbers("The probability", p)
+        if (outside := (probabilities < 0) | (probabilities > 1)).any():
+            raise InputError(f"The probability must be from 0 to 1, not {probabilities[outside][0]:g}.")
+        scores = np.asarray(sign * special.ndtri(probabilities))
         values = np.where(np.isnan(scores), np.nan, np.where(scores < 0, *self._model.support))
         return _filled(values, np.isfinite(scores), self._model.quantiles, scores)
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from netrel.numerics.quadrature import Floats, log_integrals
 from netrel.systems.lifetimes import voting
-from netrel.systems.lifetimes.distribution import CDF, PDF, SF, Model
-from netrel.systems.quadrature import Floats, log_integrals
+from netrel.systems.lifetimes.distribution import CDF, PDF, SF, LifetimeModel
 
 _KNOT_MEANS = np.concatenate(
     [[0], np.logspace(-300, -20, 15), [1e-10, 1e-5, 1e-3, 0.03, 0.3, 1, 4, 15, 60, 800]]
@@ -22,7 +22,7 @@ _LAST_TIME = 1e12  # in means
 _HANDOVER_WIDTH = 2.0
 
 
-class _Downton(Model):
+class _Downton(LifetimeModel):
     support = (0.0, math.inf)
 
     def __init__(self, means: Floats, rho: float) -> None:
@@ -48,8 +48,8 @@ class _Downton(Model):
 
         def weighted(time: Any, stages: Floats, side: int = 1) -> Floats:
             share = special.log_ndtr(side * (stages - handover) / _HANDOVER_WIDTH)
-            chance = math.log1p(-self.rho) + (stages - 1) * math.log(self.rho)
-            return given(time, stages) + (share + chance)[:, None]
+            probability = math.log1p(-self.rho) + (stages - 1) * math.log(self.rho)
+            return given(time, stages) + (share + probability)[:, None]
 
         first = np.arange(1.0, stop + 1)
         terms = weighted(np.repeat(np.arange(len(steepest)), len(first)), np.tile(first, len(steepest)), -1)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from netrel.errors import InputError, LimitError
-from netrel.systems.lifetimes.distribution import Model, normal_scores
-from netrel.systems.quadrature import Floats, log_integrals
+from netrel.core.errors import InputError, LimitError
+from netrel.numerics.quadrature import Floats, log_integrals
+from netrel.systems.lifetimes.distribution import LifetimeModel, normal_scores
 
 Range = tuple[float, float]
 Density = Callable[[Floats, Floats], Floats]
@@ -22,7 +22,7 @@ _TAIL_SPREADS = 10.0 ** np.array([0.5, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12])
 _SCORE_STEP = 0.05  # of the table that `draw` interpolates in
 
 
-def joint_model(structure: str, density: Any, support: tuple[Range, Range] | None) -> Model:
+def joint_model(structure: str, density: Any, support: tuple[Range, Range] | None) -> LifetimeModel:
     """Without a support, the density is tried on positive lifetimes and then on the whole plane."""
     function = _on_arrays(density)
     guesses = [((low, math.inf), (low, math.inf)) for low in (0.0, -math.inf)]
@@ -111,7 +111,7 @@ def _with_tails(edges: Floats, low: float, high: float, farthest: float = math.i
     return np.unique(np.concatenate([edges[3] - reach, edges[1:-1], edges[3] + reach, ends]).clip(low, high))
 
 
-class JointDensity(Model):
+class JointDensity(LifetimeModel):
     """The system's density is a line integral of the joint one, and its tails are integrals of that."""
 
     any_tails = True

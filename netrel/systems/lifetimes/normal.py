@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from netrel.numerics.quadrature import Floats, log_integrals
 from netrel.systems.lifetimes import voting
-from netrel.systems.lifetimes.distribution import CDF, PDF, SF, Model, normal_scores
-from netrel.systems.quadrature import Floats, log_integrals
+from netrel.systems.lifetimes.distribution import CDF, PDF, SF, LifetimeModel, normal_scores
 
 _KNOT_SCORES = np.array([-40.0, -12, -6, -2, 2, 6, 12, 40])
 _SOBOL_POINTS = 2**19
@@ -27,7 +27,7 @@ def _normal_logs(scores: Floats, sds: Floats | float) -> Floats:
     return np.stack(logs, axis=-1)
 
 
-class NormalSum(Model):
+class NormalSum(LifetimeModel):
     """Standby: a sum of normal lifetimes is normal, or a constant where their scatter cancels."""
 
     method = "exact"
@@ -57,7 +57,7 @@ class NormalSum(Model):
         return rng.normal(self.mean, self.sd, count)
 
 
-class _NormalVote(Model):
+class _NormalVote(LifetimeModel):
     def __init__(self, k: int, means: Floats, sds: Floats) -> None:
         self.k, self.n, self.means, self.sds = k, len(means), means, sds
 
@@ -229,9 +229,9 @@ class SampledNormal(_NormalVote):
         draws[:, 0] = scores[first] * at_score
         for step in range(int(at_score), self.n):
             needed = (scores[order[step]] - draws[:, :step] @ lower[step, :step]) / lower[step, step]
-            chance = special.log_ndtr(-needed.clip(-1e6, 1e6))
-            draws[:, step] = -special.ndtri_exp(chance + self._log_uniforms[:, step])
-            logs += chance
+            probability = special.log_ndtr(-needed.clip(-1e6, 1e6))
+            draws[:, step] = -special.ndtri_exp(probability + self._log_uniforms[:, step])
+            logs += probability
         return float(special.logsumexp(logs) - math.log(_SEQUENTIAL_POINTS))
 
     def log_density(self, times: Floats) -> Floats:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from netrel.errors import InputError, check_choice, check_count, check_number
-from netrel.systems.lifetimes.distribution import Lifetime, Model
+from netrel.core.errors import InputError, check_choice, check_count, check_number
+from netrel.numerics.quadrature import Floats
+from netrel.systems.lifetimes.distribution import Lifetime, LifetimeModel
 from netrel.systems.lifetimes.exponential import ExponentialSum, ExponentialVote
 from netrel.systems.lifetimes.joint import Range, joint_model
 from netrel.systems.lifetimes.normal import NormalSum, OneFactorNormal, SampledNormal
-from netrel.systems.quadrature import Floats
 
 _STRUCTURES = ("series", "parallel", "standby", "k-out-of-n")
 
@@ -64,7 +64,7 @@ def lifetime(
     return Lifetime(model, f"{shape}, {n} {margin} components, {dependence}")
 
 
-def _normal(k: int | None, n: int, rho: Any, mean: Any, sd: Any) -> Model:
+def _normal(k: int | None, n: int, rho: Any, mean: Any, sd: Any) -> LifetimeModel:
     means = _each("mean", 0.0 if mean is None else mean, n, -math.inf)
     sds = _each("sd", 1.0 if sd is None else sd, n, 0.0)
     correlations = _correlations(rho, n)
@@ -76,7 +76,7 @@ def _normal(k: int | None, n: int, rho: Any, mean: Any, sd: Any) -> Model:
     return SampledNormal(k, means, sds, correlations)
 
 
-def _exponential(k: int | None, n: int, rho: Any, mean: Any, sd: Any) -> Model:
+def _exponential(k: int | None, n: int, rho: Any, mean: Any, sd: Any) -> LifetimeModel:
     if sd is not None:
         raise InputError("An exponential lifetime's standard deviation is its mean. Leave out sd.")
     if _is_list(rho):

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from netrel.numerics.quadrature import Floats
 from netrel.systems.lifetimes.distribution import CDF, PDF, SF
-from netrel.systems.quadrature import Floats
 
 MIRROR = [SF, CDF, PDF]
 # The closed forms for two components subtract, so below this they have lost too many digits.

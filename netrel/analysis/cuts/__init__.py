@@ -1,0 +1,1 @@
+"""`cut_sets`: which links and nodes, failing together, cut someone off."""

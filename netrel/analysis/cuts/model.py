@@ -1,0 +1,146 @@
+"""A model as the cut search sees it, and its cuts in the user's ids."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from netrel.analysis.cuts.measures import FussellVesely, FussellVeselyTally, cut_weights, exact_fussell_vesely
+from netrel.analysis.importance import defined
+from netrel.analysis.model import Model
+from netrel.analysis.segments import members, segment_names
+from netrel.core.errors import LimitError
+from netrel.engine.cuts.lists import CutList
+from netrel.engine.cuts.search import CutSearch
+from netrel.engine.runtime import Deadline, memory_budget
+from netrel.engine.topology import Floats
+from netrel.network import Id
+
+FEW_CUTS = 20_000  # up to so many, a network's cuts are simply all listed
+
+# Caps on work, in nodes visited, so that results do not depend on the machine.
+_WORK_A_LINK, _LEAST_WORK, _WORK_A_CUT = 300, 200_000, 5_000
+_MOST_MEMBERS_A_NODE = 5
+# What exact Fussell-Vesely importance may take unless the user asks for it.
+_DIAGRAM_MEMBERS, _DIAGRAM_BYTES = 30_000, 2**27
+
+
+class Cut(NamedTuple):
+    """A minimal cut set. With valves it is a set of `segments`, and `links` and `nodes` are all that can
+    fail inside them."""
+
+    links: tuple[Id, ...]
+    nodes: tuple[Id, ...]
+    probability: float  # that all its members fail
+    demand_lost: float  # when they alone fail
+    importance: float | None = None  # Fussell-Vesely; None where it is not known or not defined
+    segments: tuple[str, ...] = ()
+
+    @property
+    def order(self) -> int:
+        return len(self.segments) or len(self.links) + len(self.nodes)
+
+
+class CutModel:
+    """The members of cuts are the links and then the nodes, or with valves the segments."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, segments = model, model.segments
+        if segments is None:
+            self.search = CutSearch(model.topology, model.demand)
+        else:
+            self.search = CutSearch(segments.topology, segments.total(model.demand))
+        self.q = self.by_member(model.link_q, model.node_q)
+        weighted = model.options.criterion == "demand" and np.count_nonzero(model.demand) > 1
+        self.total_demand = model.total_demand if weighted else None  # None where a weight is a probability
+
+    def by_member(self, link_q: Floats, node_q: Floats) -> Floats:
+        segments = self.model.segments
+        return np.concatenate(segments.probabilities(link_q, node_q) if segments else (link_q, node_q))
+
+    def most_probable(self, count: int) -> tuple[CutList, bool]:
+        """The most probable cuts that a capped search finds, and whether it is certain that they are."""
+        # In a dense network each visit scans many links, so those earn no further visits.
+        size = min(len(self.q), _MOST_MEMBERS_A_NODE * len(self.model.node_ids))
+        work = _LEAST_WORK + _WORK_A_LINK * size + _WORK_A_CUT * count
+        return self.search.most_probable(self.q, count, work)
+
+    def leading(self, count: int = 1_000, few: int = FEW_CUTS) -> tuple[CutList, bool]:
+        """The cuts to build a measure on: all if they are few, or else the `count` most probable.
+
+        They come most probable first, with a flag that says whether they are all.
+        """
+        if (every := self.search.all_if_few(few)) is not None:
+            return every.most_probable(self.q), True
+        return self.most_probable(count)[0], False
+
+    def weights(self, cuts: CutList) -> Floats:
+        return cut_weights(cuts, self.q, self.total_demand)
+
+    def fussell_vesely(self, cuts: CutList, complete: bool, q: Floats | None = None) -> FussellVesely:
+        """Exact where that is defined and affordable, or else estimated. `q`, by member, is the model's."""
+        q, options = self.q if q is None else q, self.model.options
+        if complete and self.total_demand is None and options.method != "cut-bound":
+            asked = options.method == "exact"
+            memory = min(memory_budget(options.memory_limit), np.inf if asked else _DIAGRAM_BYTES)
+            if asked or len(cuts.members) <= _DIAGRAM_MEMBERS:
+                with suppress(LimitError):
+                    sweep = self.search.members_outwards
+                    return exact_fussell_vesely(cuts, q, sweep, Deadline(options.time_limit), memory)
+        tally = FussellVeselyTally(q, self.total_demand)
+        tally.add(cuts)
+        return tally.fussell_vesely()
+
+    def of_links_and_nodes(self, importance: Floats) -> tuple[Floats, Floats]:
+        """Fussell-Vesely importance by link and by node, from that by member."""
+        model, segments = self.model, self.model.segments
+        if segments is None:
+            return importance[: len(model.links)], importance[len(model.links) :]
+        # A segment that has failed holds a given failed link with the chance q(link) / q(segment).
+        valves = segments.topology.link_count
+        per_probability = (importance / np.where(self.q > 0, self.q, 1.0))[valves:]
+        return per_probability[segments.of_link] * model.link_q, per_probability[
+            segments.of_node
+        ] * model.node_q
+
+    def named(self, cuts: CutList, importance: FussellVesely | None = None) -> Iterator[Cut]:
+        shares = defined(importance.of_cuts(self.weights(cuts))) if importance else [None] * len(cuts)
+        figures = zip(
+            cuts, cuts.probabilities(self.q).tolist(), cuts.demand_lost.tolist(), shares, strict=True
+        )
+        if self.model.segments is not None:
+            valves = self.model.segments.topology.link_count
+            for cut, *numbers in figures:
+                names, links, nodes = zip(*(self._segments[member - valves] for member in cut), strict=True)
+                yield Cut._make((sum(links, ()), sum(nodes, ()), *numbers, names))
+            return
+        link_count, id_of = len(self.model.links), self.member_ids.__getitem__
+        for cut, probability, lost, share in figures:
+            ids, split = tuple(map(id_of, cut)), bisect_left(cut, link_count)
+            yield Cut(ids[:split], ids[split:], probability, lost, share)
+
+    @cached_property
+    def member_ids(self) -> list[Id]:
+        model = self.model
+        return [*segment_names(model.segments)] if model.segments else model.link_ids + model.node_ids
+
+    @cached_property
+    def _segments(self) -> list[tuple[str, tuple[Id, ...], tuple[Id, ...]]]:
+        model, segments = self.model, self.model.segments
+        assert segments is not None
+        failing = np.flatnonzero(model.topology.node_can_fail)
+        links = members(model.link_ids, segments.of_link, segments.count)
+        nodes = members([model.node_ids[node] for node in failing], segments.of_node[failing], segments.count)
+        return list(zip(segment_names(segments), map(tuple, links), map(tuple, nodes), strict=True))
+
+
+def most_probable_cuts(model: Model, count: int) -> tuple[list[Cut], bool]:
+    """The `count` most probable cuts, and whether the capped search made certain that they are."""
+    cut_model = CutModel(model)
+    cuts, certain = cut_model.most_probable(count)
+    return list(cut_model.named(cuts)), certain

@@ -1,0 +1,1 @@
+"""`info`: the check of a network's data."""

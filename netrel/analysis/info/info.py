@@ -1,0 +1,208 @@
+"""The data check: what a network holds, what was assumed in reading it, and what looks wrong."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from netrel.analysis.info.checks import check
+from netrel.core.formatting import counted, quantity, some_of
+from netrel.core.options.parsed import READING, Options
+from netrel.io.read import read
+from netrel.network import Id, Network, supply_assumptions
+from netrel.report.summary import Column, Layer, NetworkMap, Summary, Table
+from netrel.results.base import Result
+
+_PIECE_COLUMNS = (
+    Column("piece", "Piece", "count"),
+    Column("node_count", "Nodes", "count"),
+    Column("link_count", "Links", "count"),
+    Column("source_count", "Sources", "count"),
+    Column("demand", "Demand"),
+    Column("node", "One of its nodes", "node"),
+)
+_NEAR_MISS_COLUMNS = (
+    Column("node", "Node", "node"),
+    Column("other_node", "Near node", "node"),
+    Column("other_link", "Near link", "link"),
+    Column(
+        "gap", "Gap", meaning="In metres where the file names its coordinate system, else in its own unit."
+    ),
+)
+_ODD_LENGTH_COLUMNS = (
+    Column("id", "Link", "link"),
+    Column("length_m", "Length (m)"),
+    Column("reason", "Why", "text"),
+)
+_LINK_COLUMNS = (
+    Column("id", "Link", "link"),
+    Column("from", "From", "node"),
+    Column("to", "To", "node"),
+    Column("kind", "Kind", "text"),
+    Column("one_way", "One-way", "text"),
+    Column("length_m", "Length (m)"),
+    Column("diameter_mm", "Diameter (mm)"),
+    Column("material", "Material", "text"),
+    Column("q", "q", "probability"),
+    Column("rate", "Breaks per km"),
+    Column("q_sd", "SD of q"),
+    Column("cost", "Cost"),
+    Column("repair_hours", "Repair (h)"),
+    Column("pgv_cm_s", "PGV (cm/s)"),
+    Column("pgd_cm", "PGD (cm)"),
+)
+_NODE_COLUMNS = (
+    Column("id", "Node", "node"),
+    Column("label", "Label", "text"),
+    Column("kind", "Kind", "text"),
+    Column("source", "Source", "text"),
+    Column("demand", "Demand"),
+    Column("q", "q", "probability"),
+    Column("x", "x"),
+    Column("y", "y"),
+    Column("piece", "Piece", "count"),
+)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Info(Result):
+    """What `info` found. Its lists of findings hold dicts, as in the JSON."""
+
+    network: Network
+    node_count: int
+    link_count: int  # in service
+    length_m: float | None  # None where no link has a length
+    demand: float
+    demand_unit: str | None
+    sources: list[Id]
+    one_way: list[Id]
+    out_of_service: list[Id]
+    pieces: list[dict[str, Any]]  # the largest first
+    unreached: list[Id]  # demand nodes that no source reaches with every link working
+    near_misses: list[dict[str, Any]]
+    odd_lengths: list[dict[str, Any]]
+    _piece_of: dict[Id, int]
+
+    def _json_fields(self) -> dict[str, Any]:
+        names = (
+            *("node_count", "link_count", "length_m", "demand", "demand_unit", "sources", "one_way"),
+            *("out_of_service", "pieces", "unreached", "near_misses", "odd_lengths"),
+        )
+        return {name: getattr(self, name) for name in names}
+
+    def summary(self) -> Summary:
+        length = f" ({quantity(self.length_m / 1000)} km)" if self.length_m else ""
+        size = f"{counted(self.node_count, 'node')} and {counted(self.link_count, 'link')}{length}"
+        verdict = (
+            f"{counted(len(self.warnings), 'thing')} to check." if self.warnings else "Nothing looks wrong."
+        )
+        return Summary(
+            title=f"Data check of {self.network.origin.name}",
+            headline=[f"{size}, in {counted(len(self.pieces), 'piece')}.", verdict],
+            facts=self._facts(),
+            assumptions=self.assumptions,
+            warnings=self.warnings,
+            tables=self._tables(),
+            map=self._map(),
+        )
+
+    def _facts(self) -> list[tuple[str, str]]:
+        links = [link.attributes for link in self.network.links]
+        kinds = Counter(data.get("kind", "pipe") for data in links)
+        materials = Counter(data["material"] for data in links if "material" in data)
+        given = Counter(
+            name for data in links for name in ("q", "rate", "length_m", "diameter_mm") if name in data
+        )
+        total = f"{quantity(self.demand)} {self.demand_unit or 'in weights'}"
+        facts = {
+            "Sources": some_of(self.sources) or "none",
+            "Demand": f"{total} at {counted(len(self.network.demands), 'node')}",
+            "Links": ", ".join(counted(count, kind) for kind, count in kinds.most_common()),
+            "One-way": some_of(self.one_way),
+            "Out of service": some_of(self.out_of_service),
+            "Links with": ", ".join(f"{name} ({count:,})" for name, count in given.items()),
+            "Materials": some_of([f"{name} ({count:,})" for name, count in materials.most_common()]),
+        }
+        return [(label, text) for label, text in facts.items() if text]
+
+    def _tables(self) -> list[Table]:
+        demands = self.network.demands
+        links = [
+            {"kind": "pipe", "one_way": False, **data, "id": key, "from": start, "to": end}
+            for key, start, end, data in self.network.links
+        ]
+        nodes = [
+            {
+                "source": False,
+                **data,
+                "id": node,
+                "demand": demands.get(node, 0.0),
+                "piece": self._piece_of[node],
+            }
+            for node, data in self.network.nodes.items()
+        ]
+        unreached = [{"id": node, "demand": demands[node]} for node in self.unreached]
+        unreached_columns = (Column("id", "Node", "node"), Column("demand", "Demand"))
+        return [
+            _as_read("links", "Links as read", _LINK_COLUMNS, links),
+            _as_read("nodes", "Nodes as read", _NODE_COLUMNS, nodes),
+            Table("pieces", "Separate pieces", _PIECE_COLUMNS, self.pieces, 5 * (len(self.pieces) > 1)),
+            Table("unreached", "Demand that no source reaches", unreached_columns, unreached, 0),
+            Table("near_misses", "Near misses", _NEAR_MISS_COLUMNS, self.near_misses),
+            Table("odd_lengths", "Odd lengths", _ODD_LENGTH_COLUMNS, self.odd_lengths),
+        ]
+
+    def _map(self) -> NetworkMap:
+        links = self.network.links
+        # Pieces beyond the first few share a colour.
+        piece = {link.id: str(n) if (n := self._piece_of[link.start]) < 8 else "8 and on" for link in links}
+        by_piece = Layer(Column("piece", "Piece", "text"), piece)
+        layers = [by_piece] if len(self.pieces) > 1 else []
+        for column in _LINK_COLUMNS:
+            values = {key: data[column.key] for key, _, _, data in links if column.key in data}
+            if values and column.key in ("material", "diameter_mm", "length_m", "q"):
+                layers.append(Layer(column, values))
+        demand = Layer(Column("demand", "Demand"), self.network.demands)
+        return NetworkMap(self.network, layers or [by_piece], [demand])
+
+
+def _as_read(name: str, title: str, columns: tuple[Column, ...], rows: list[dict[str, Any]]) -> Table:
+    """With the columns that some row fills."""
+    filled = set().union(*rows)
+    kept = [column for column in columns if column.key in filled]
+    return Table(name, title, kept, [{column.key: row.get(column.key) for column in kept} for row in rows], 0)
+
+
+def info(network: Any, **options: Any) -> Info:
+    """Check a network's data. It needs neither sources nor probabilities.
+
+    Reports separate pieces, demand that no source reaches, ends that nearly meet, odd lengths and all
+    that was assumed in reading. The options are those of `netrel.read`.
+
+    >>> info("example:town").sources
+    ['RESERVOIR', 'TANK']
+    """
+    net = read(network, **Options.parse("info", options, READING).reading)
+    links, origin = net.links, net.origin
+    found = check(net)
+    lengths = [link.attributes["length_m"] for link in links if "length_m" in link.attributes]
+    return Info(
+        network=net,
+        node_count=len(net.nodes),
+        link_count=len(links),
+        length_m=sum(lengths) if lengths else None,
+        demand=sum(net.demands.values()),
+        demand_unit=origin.demand_unit,
+        sources=net.sources,
+        one_way=[link.id for link in links if link.attributes.get("one_way")],
+        out_of_service=list(origin.out_of_service),
+        pieces=found.pieces,
+        unreached=found.unreached,
+        near_misses=found.near_misses,
+        odd_lengths=found.odd_lengths,
+        _piece_of=found.piece_of,
+        warnings=tuple(dict.fromkeys((*origin.warnings, *found.warnings))),
+        assumptions=(*origin.assumptions, *supply_assumptions(net)),
+        input_files=origin.files,
+    )

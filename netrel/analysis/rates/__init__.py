@@ -1,0 +1,1 @@
+"""`fit_rates`: failure rates learned from records."""

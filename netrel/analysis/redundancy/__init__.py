@@ -1,0 +1,1 @@
+"""`redundancy`: whether a network fails gradually or all at once."""

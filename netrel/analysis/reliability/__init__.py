@@ -1,0 +1,1 @@
+"""`analyze`: who loses supply, how likely that is, and which links matter."""

@@ -1,0 +1,225 @@
+"""The result of `analyze`, and how it describes itself."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from netrel.analysis import importance
+from netrel.analysis.model import Model
+from netrel.analysis.sections import Section
+from netrel.analysis.uncertainty.propagation import Uncertainty
+from netrel.core.formatting import certainty, in_brackets, percent, quantity
+from netrel.network import Id, Network
+from netrel.report.summary import Chart, Column, Layer, NetworkMap, Series, Summary, Table
+from netrel.results.base import Result
+
+_NODE_MEASURES = (
+    importance.CRITICALITY,
+    importance.BIRNBAUM,
+    importance.Q,
+    importance.DIAGNOSTIC,
+    importance.RISK_ACHIEVEMENT,
+    importance.RISK_REDUCTION,
+)
+_LINK_MEASURES = (*_NODE_MEASURES[:3], importance.TWIN_GAIN, *_NODE_MEASURES[3:])
+_LINK, _NODE = Column("id", "Link", "link"), Column("id", "Node", "node")
+_OUTAGE = Column("outage", "Outage", "probability", "The chance that the node is cut off from every source.")
+_CHARTED_LINKS = 10
+
+Measure = Mapping[Id, float]
+Ratio = Mapping[Id, float | None]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Analysis(Result):
+    """Mappings are keyed by the user's ids, most exposed or most critical first. None is undefined."""
+
+    criterion: str
+    method: str
+    failure: float
+    interval: tuple[float, float] | None
+    unserved_demand: float  # expected, in `demand_unit`, under either criterion
+    total_demand: float  # without the nodes that no source ever reaches
+    demand_unit: str | None
+    samples: int | None
+    importance_samples: int | None
+
+    outage: Measure
+
+    q: Measure
+    birnbaum: Measure
+    criticality: Ratio
+    twin_gain: Ratio
+    diagnostic: Ratio
+    risk_achievement: Ratio
+    risk_reduction: Ratio
+
+    # Of the nodes that can fail.
+    node_q: Measure
+    node_birnbaum: Measure
+    node_criticality: Ratio
+    node_diagnostic: Ratio
+    node_risk_achievement: Ratio
+    node_risk_reduction: Ratio
+
+    uncertainty: Uncertainty | None = None
+
+    _model: Model
+    _sections: tuple[Section, ...]
+
+    @property
+    def network(self) -> Network:
+        """The network that was analysed. It keeps the compiled order, so analysing it again is quicker."""
+        return self._model.network
+
+    @property
+    def cuts(self) -> list[dict[str, Any]] | None:
+        """The five most probable minimal cut sets, as rows. None where links fail together."""
+        return self._from_sections("cuts")
+
+    @property
+    def segments(self) -> list[dict[str, Any]] | None:
+        """With `valves`: a row for each segment, most critical first."""
+        return self._from_sections("segments")
+
+    @property
+    def classes(self) -> list[dict[str, Any]] | None:
+        """With `records`: a row for each class, with its links, km, rate and expected breaks."""
+        return self._from_sections("classes")
+
+    @property
+    def independent(self) -> dict[str, Any] | None:
+        """With a correlation: the `failure`, `method` and `interval` if links failed independently."""
+        return self._from_sections("independent")
+
+    def _from_sections(self, name: str) -> Any:
+        return next((part.json_fields[name] for part in self._sections if name in part.json_fields), None)
+
+    def _json_fields(self) -> dict[str, Any]:
+        names = [
+            "criterion",
+            "method",
+            "failure",
+            "interval",
+            "unserved_demand",
+            "total_demand",
+            "demand_unit",
+        ]
+        names += ["samples", "importance_samples"] if self.samples else []
+        return {
+            **{name: getattr(self, name) for name in names},
+            **{name: value for section in self._sections for name, value in section.json_fields.items()},
+            "nodes": self._node_rows(),
+            "links": _rows(self.q, self._link_layers()),
+        }
+
+    def _link_layers(self) -> list[Layer]:
+        own = [Layer(column, getattr(self, column.key)) for column in _LINK_MEASURES]
+        return own + [layer for section in self._sections for layer in section.link_layers]
+
+    def _node_layers(self) -> list[Layer]:
+        unit = in_brackets(self.demand_unit)
+        given = self.network.demands
+        demand = {node: given.get(node, 0.0) for node in self.outage}
+        unserved = {node: demand[node] * outage for node, outage in self.outage.items()}
+        return [
+            Layer(_OUTAGE, self.outage),
+            Layer(Column("demand", f"Demand{unit}", meaning="What the node draws."), demand),
+            Layer(Column("unserved", f"Unserved{unit}", "number", "Demand times outage.", False), unserved),
+            *(layer for section in self._sections for layer in section.node_layers),
+        ]
+
+    def _failing_node_layers(self) -> list[Layer]:
+        return [Layer(column, getattr(self, f"node_{column.key}")) for column in _NODE_MEASURES]
+
+    def _node_rows(self) -> list[dict[str, Any]]:
+        failing = {row["id"]: row for row in _rows(self.node_q, self._failing_node_layers())}
+        return [
+            {**row, "q": 0.0, **failing.get(row["id"], {})} for row in _rows(self.outage, self._node_layers())
+        ]
+
+    def summary(self) -> Summary:
+        sections = self._sections
+        link_layers, node_layers = self._link_layers(), self._node_layers()
+        failing_layers = self._failing_node_layers() if self.node_q else []
+        node_columns = [replace(layer.column, in_terminal=False) for layer in failing_layers]
+        tables = [
+            Table("links", "Most critical links", _columns(_LINK, link_layers), _rows(self.q, link_layers)),
+            Table(
+                "nodes",
+                "Most exposed nodes",
+                [
+                    *_columns(_NODE, node_layers),
+                    *(node_columns or [replace(importance.Q, in_terminal=False)]),
+                ],
+                self._node_rows(),
+            ),
+        ]
+        if failing_layers:
+            rows = _rows(self.node_q, failing_layers)
+            tables.append(
+                Table("failing_nodes", "Most critical nodes", _columns(_NODE, failing_layers), rows, 3)
+            )
+        return Summary(
+            title=f"Reliability of {self.network.origin.name}",
+            headline=[
+                *self._headline(),
+                *(sentence for section in sections for sentence in section.headline),
+            ],
+            facts=[
+                ("Read", self._model.describe()),
+                ("Method", self._how_sure()),
+                *(fact for section in sections for fact in section.facts),
+            ],
+            assumptions=self.assumptions,
+            warnings=self.warnings,
+            tables=[*tables, *(table for section in sections for table in section.tables)],
+            charts=[*(chart for section in sections for chart in section.charts), *self._charts()],
+            map=NetworkMap(self.network, link_layers, [*node_layers, *failing_layers[:2]]),
+        )
+
+    def _headline(self) -> list[str]:
+        about = {"sampled": "about ", "cut-bound": "at most " if self.interval else "roughly "}
+        failure = about.get(self.method, "") + percent(self.failure)
+        unit = f" {self.demand_unit}" if self.demand_unit else ""
+        amount = f" ({quantity(self.unserved_demand)} of {quantity(self.total_demand)}{unit})"
+        amount = amount if unit or self.total_demand != 1 else ""
+        if self.criterion == "demand":
+            return [f"Expected unserved demand: {failure}{amount}."]
+        return [
+            f"Chance that at least one demand node is cut off: {failure}.",
+            f"Expected unserved demand: {percent(self.unserved_demand / self.total_demand)}{amount}.",
+        ]
+
+    def _how_sure(self) -> str:
+        text = certainty(self.method, self.interval)
+        if self.method == "exact":
+            text += ": every combination of failures is counted, with no sampling error"
+        if self.samples:
+            text += f" ({self.samples:,} scenarios"
+            fewer = self.importance_samples and self.importance_samples < self.samples
+            text += f"; importances from {self.importance_samples:,})" if fewer else ")"
+        return text
+
+    def _charts(self) -> list[Chart]:
+        top = [(str(link), value) for link, value in list(self.criticality.items())[:_CHARTED_LINKS] if value]
+        if not top:
+            return []
+        bars = Series("Criticality", [link for link, _ in top], [value for _, value in top], "bars")
+        return [
+            Chart(
+                "Most critical links", "Link", "Criticality", [bars], caption=importance.CRITICALITY.meaning
+            )
+        ]
+
+
+def _columns(identity: Column, layers: list[Layer]) -> list[Column]:
+    return [identity, *(layer.column for layer in layers)]
+
+
+def _rows(ids: Mapping[Id, Any], layers: list[Layer]) -> list[dict[str, Any]]:
+    keys = ["id", *(layer.column.key for layer in layers)]
+    columns = [map(layer.values.get, ids) for layer in layers]
+    return [dict(zip(keys, values, strict=True)) for values in zip(ids, *columns, strict=True)]

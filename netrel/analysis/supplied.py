@@ -1,0 +1,78 @@
+"""Who is supplied when given links and nodes have failed."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from netrel.analysis.model import layout_of
+from netrel.core.errors import InputError
+from netrel.core.options.parsed import READING, VALVES, Options
+from netrel.engine.connectivity import supplied_in
+from netrel.engine.topology import Flags
+from netrel.io.read import read
+from netrel.network import Id, Link
+from netrel.network.ids import IdFinder
+
+
+def supplied(network: Any, failed_links: Any = (), failed_nodes: Any = (), **options: Any) -> set[Id] | Flags:
+    """The nodes that a source still reaches when these links and nodes have failed, and no others.
+
+    >>> sorted(supplied("example:yamada", failed_links=["1", "4", "9"]))
+    ['1', '3']
+
+    For many scenarios give boolean arrays, with a row for each scenario and a column for each link or
+    node in the order of `network.links` and `network.nodes`. The answer is then such an array of nodes.
+    The keywords are those of `netrel.read`, and `valves`.
+    """
+    parsed = Options.parse("supplied", options, (*READING, *VALVES))
+    layout = layout_of(read(network, **parsed.reading))
+    many = _is_matrix(failed_links) or _is_matrix(failed_nodes)
+    closed = {link: link for link in layout.network.origin.out_of_service}
+    links = _scenarios(failed_links, layout.link_ids, "link", _turned_round(layout.links) | closed)
+    nodes = _scenarios(failed_nodes, layout.node_ids, "node", {})
+    if _is_matrix(failed_links) and _is_matrix(failed_nodes) and len(links) != len(nodes):
+        raise InputError(f"failed_links has {len(links)} scenarios and failed_nodes has {len(nodes)}.")
+    count = len(links) if _is_matrix(failed_links) else len(nodes)
+    links, nodes = (np.broadcast_to(flags, (count, flags.shape[1])) for flags in (links, nodes))
+
+    if parsed.valves is None:
+        is_supplied = supplied_in(layout.topology, links, nodes)
+    else:
+        segments, _ = layout.split_at_valves(parsed)
+        no_valve = np.zeros((count, segments.topology.link_count), bool)
+        is_supplied = supplied_in(segments.topology, no_valve, segments.shut(links, nodes))[
+            :, segments.of_node
+        ]
+    return is_supplied if many else {layout.node_ids[node] for node in np.flatnonzero(is_supplied[0])}
+
+
+def _is_matrix(failed: Any) -> bool:
+    return isinstance(failed, np.ndarray) and failed.ndim == 2
+
+
+def _turned_round(links: list[Link]) -> dict[Id, Id]:
+    """As in networkx, (v, u) names the two-way link (u, v)."""
+    return {
+        (end, start, *key[2:]): key
+        for key, start, end, attributes in links
+        if isinstance(key, tuple) and key[:2] == (start, end) and not attributes.get("one_way")
+    }
+
+
+def _scenarios(failed: Any, ids: list[Id], noun: str, other_names: dict[Id, Id]) -> Flags:
+    failed = () if failed is None else failed
+    if _is_matrix(failed):
+        if failed.shape[1] != len(ids) or failed.dtype != bool:
+            raise InputError(
+                f"failed_{noun}s must be a boolean array with {len(ids):,} columns, one for each {noun}; "
+                f"not {failed.dtype} with {failed.shape[1]:,}."
+            )
+        return failed
+    given = [failed] if isinstance(failed, str) or not isinstance(failed, Iterable) else list(failed)
+    if any(isinstance(item, bool | np.bool_) for item in given):
+        raise InputError(f"failed_{noun}s takes ids, or a boolean array with one row for each scenario.")
+    meant = other_names | {key: key for key in ids}
+    finder = IdFinder(meant, noun)
+    chosen = {meant[finder.find(item, f"failed_{noun}s")] for item in given}
+    return np.array([[key in chosen for key in ids]], bool)

@@ -1,0 +1,1 @@
+"""How uncertain `failure` is, given how little is known of the rates."""

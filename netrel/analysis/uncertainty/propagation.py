@@ -1,0 +1,172 @@
+"""How uncertain `failure` is, given how little is known of the rates and probabilities behind it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from netrel.analysis.importance import defined
+from netrel.analysis.uncertainty.classes import breaks_forecast, class_row
+from netrel.analysis.uncertainty.cuts import cut_variances
+from netrel.analysis.uncertainty.draws import Draws, solve_draws
+from netrel.analysis.uncertainty.importance import (
+    at_mean_rates,
+    class_variances,
+    shares_of,
+    variance_importance,
+)
+from netrel.core.errors import InputError, check_count
+from netrel.engine.solution import Solution
+from netrel.engine.topology import Floats
+from netrel.network import Id
+
+if TYPE_CHECKING:
+    from netrel.analysis.model import Model
+    from netrel.engine.solver import Solver
+
+DEFAULT_DRAWS = 256
+_FEW_DRAWS = 64
+_NOTICEABLE_ERROR = 0.5  # of the engine, in standard deviations of failure
+_POOR_FIRST_ORDER = 1.5  # a ratio of standard deviations
+_NOTHING_UNCERTAIN = (
+    "--uncertainty finds nothing uncertain: every q is taken as known, so the sd is 0. "
+    "Learn the rates with --records, or give links a q_sd."
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Uncertainty:
+    """The posterior distribution of `failure`, estimated from draws of the rates and probabilities.
+
+    A share is None where there is no variance to share.
+    """
+
+    mean: float
+    sd: float
+    q05: float
+    q50: float
+    q95: float
+    first_order_sd: float  # by the delta method, at the mean rates
+    draws: int
+    methods: dict[str, int]  # how many draws each method solved
+    engine_error: float  # the most by which a draw's interval reaches beyond its failure
+    samples: int | None  # scenarios a draw, where draws are sampled
+    expected_breaks: float
+    cut_count: int  # the minimal cuts behind `cuts` and `variance_fussell_vesely`
+    cuts_complete: bool  # whether those are all there are
+    independent_variance: float  # V: to first order, were every link's q uncertain on its own
+    q_sd_variance_share: float | None  # the part of the variance that is owed to no class
+
+    failures: Floats = field(repr=False)  # by draw
+    outage_mean: dict[Id, float] = field(repr=False)
+    outage_interval: dict[Id, tuple[float, float]] = field(repr=False)  # the 5% and 95% points
+    q_sd: dict[Id, float] = field(repr=False)
+    variance_share: dict[Id, float | None] = field(repr=False)
+    variance_birnbaum: dict[Id, float] = field(repr=False)
+    variance_fussell_vesely: dict[Id, float | None] = field(repr=False)
+    classes: tuple[dict[str, Any], ...] = field(repr=False)  # the largest share of the variance first
+    cuts: tuple[dict[str, Any], ...] = field(repr=False)  # likewise
+    warnings: tuple[str, ...] = field(repr=False)
+
+
+def check_draws(model: Model, uncertainty: bool, draws: object) -> int | None:
+    """The number of draws, or None without `uncertainty`. Refuses a model that it cannot draw from."""
+    if not uncertainty:
+        if draws is not None:
+            raise InputError("--draws has no effect without --uncertainty.")
+        return None
+    if model.options.method == "cut-bound":
+        raise InputError(
+            "--uncertainty needs failure itself, not a bound on it. Leave out --method cut-bound."
+        )
+    count = DEFAULT_DRAWS if draws is None else check_count("--draws", draws, 2)
+    if model.probabilities.misfit:
+        raise InputError(model.probabilities.misfit)
+    return count
+
+
+def propagate(model: Model, solver: Solver, solution: Solution, draws: int = DEFAULT_DRAWS) -> Uncertainty:
+    """`solution` is that of the model's own probabilities, with its importances."""
+    probabilities, birnbaum = model.probabilities, solution.link_birnbaum
+    links = variance_importance(birnbaum, probabilities.q, probabilities.q_sd)
+    cuts = cut_variances(model, solution)
+    first_order_sd = _first_order_sd(model, solver, solution)
+    drawn = solve_draws(model, solver, solution, draws)
+    variances = class_variances(probabilities, birnbaum)
+    *shares, alone_share = defined(shares_of(variances, variances.sum()))
+    classes = [
+        {**class_row(member), **breaks_forecast(member), "variance_share": share}
+        for member, share in zip(probabilities.classes, shares, strict=True)
+    ]
+    q05, q50, q95 = _quantiles(drawn.failure, [0.05, 0.5, 0.95])
+
+    def by_link(values: Floats) -> dict[Id, Any]:
+        return dict(zip(model.link_ids, defined(values), strict=True))
+
+    outage_intervals = zip(*_quantiles(drawn.outage, [0.05, 0.95]), strict=True)
+    doubts = _doubts(drawn, draws, (first_order_sd, math.sqrt(variances.sum())))
+    return Uncertainty(
+        mean=float(drawn.failure.mean()),
+        sd=drawn.sd,
+        q05=q05,
+        q50=q50,
+        q95=q95,
+        first_order_sd=first_order_sd,
+        draws=len(drawn.failure),
+        methods=drawn.methods,
+        engine_error=drawn.engine_error,
+        expected_breaks=float(probabilities.breaks.sum()),
+        independent_variance=links.variance,
+        q_sd_variance_share=alone_share,
+        failures=drawn.failure,
+        outage_mean=dict(zip(model.node_ids, drawn.outage.mean(axis=0).tolist(), strict=True)),
+        outage_interval=dict(zip(model.node_ids, outage_intervals, strict=True)),
+        q_sd=by_link(probabilities.q_sd),
+        variance_share=by_link(links.share),
+        variance_birnbaum=by_link(links.birnbaum),
+        variance_fussell_vesely=by_link(cuts.by_link),
+        classes=tuple(sorted(classes, key=lambda row: -(row["variance_share"] or 0.0))),
+        cuts=cuts.rows,
+        cut_count=cuts.listed,
+        cuts_complete=cuts.complete,
+        samples=drawn.samples or None,
+        warnings=(_NOTHING_UNCERTAIN,) if probabilities.are_known else tuple(doubts),
+    )
+
+
+def _quantiles(values: Floats, shares: list[float]) -> list[Any]:
+    # Sobol points fill equal strata, and Hazen's rule puts each in the middle of its own.
+    return np.quantile(values, shares, axis=0, method="hazen").tolist()
+
+
+def _first_order_sd(model: Model, solver: Solver, solution: Solution) -> float:
+    central = at_mean_rates(model.probabilities)
+    if central.classes:
+        solution = solver.solve(central.q, model.node_q)
+    return math.sqrt(class_variances(central, solution.link_birnbaum).sum())
+
+
+def _doubts(drawn: Draws, wanted: int, linear_sds: Sequence[float]) -> list[str]:
+    found, done, sd = [], len(drawn.failure), drawn.sd
+    if done < wanted:
+        found.append(
+            f"The time limit stopped the draws at {done:,} of {wanted:,}. Raise --time-limit for all."
+        )
+    if done < _FEW_DRAWS:
+        found.append(f"With only {done} draws, the credible intervals are rough.")
+    if drawn.engine_error > _NOTICEABLE_ERROR * sd:
+        remedy = "Raise --samples" if "sampled" in drawn.methods else "Lower --tolerance"
+        found.append(
+            f"The failure of each draw may itself be off by {drawn.engine_error:.2g}, which the credible "
+            f"interval (sd {sd:.2g}) leaves out. {remedy} to make that small."
+        )
+    if done >= _FEW_DRAWS and max(sd, *linear_sds) > _POOR_FIRST_ORDER * min(sd, *linear_sds) + 1e-15:
+        found.append(
+            "Failure is far from linear over so wide an uncertainty. The draws allow for that, but "
+            "first_order_sd and the shares of the variance are rough."
+        )
+    return found

@@ -1,0 +1,1 @@
+"""What every part uses: errors, notes, options, number formatting and progress."""

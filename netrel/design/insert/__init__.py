@@ -1,0 +1,1 @@
+"""`insert`: in what order to lay new links."""

@@ -1,0 +1,1 @@
+"""`prune`: which links can be retired."""

@@ -1,0 +1,115 @@
+"""Which links may be removed, and what goes with them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from netrel.analysis.model import Model
+from netrel.design.prune.supply_paths import Need, graph_of, survey, walk
+from netrel.engine.topology import Flags, Floats
+
+
+class RemovalState(NamedTuple):
+    gone: Flags
+    open: Flags  # worth trying next: present, unprotected and no bridge
+    serves_demand: Flags
+
+
+class Removals:
+    """The rules are monotone: what cannot go now cannot go after further removals either."""
+
+    def __init__(self, model: Model, protected: Flags, cost: Floats) -> None:
+        self._model, self.cost = model, cost
+        self._graph = graph_of(model.topology)
+        self._everything = everything = np.ones(len(protected), bool)
+        graph, sources = self._graph, model.topology.is_source
+        self._needs = [Need(sources, model.demand > 0, everything), *self._tank_feeds()]
+        if (model.link_q == 1).any():  # a link that always fails is no way round
+            self._needs.append(self._need(sources, model.demand > 0, model.link_q < 1))
+
+        # A protected link that serves nothing stays joined to the supply all the same.
+        spare = protected & ~self._survey(everything)[0]
+        if spare.any():
+            ends = np.zeros(len(sources), bool)
+            ends[graph.start[spare]] = ends[graph.end[spare]] = True
+            self._needs.append(self._need(sources, ends, everything))
+        useful, bridges, serves_demand = self._survey(everything)
+        self._must_serve = protected & useful
+        # A part that no source reaches is more likely a fault of the data than a pipe to retire.
+        self._fixed = protected | ~walk(graph.outgoing, sources, sources, everything)[graph.start]
+        self.idle = ~useful & ~self._fixed
+        self.start = RemovalState(~everything, ~self._fixed & ~bridges, serves_demand)
+
+    def without(self, links: Sequence[int], state: RemovalState | None = None) -> RemovalState | None:
+        """The state with these links gone, and all that is then useless. None if that is not allowed."""
+        state = state or self.start
+        if not links:
+            return state
+        present = ~state.gone
+        present[list(links)] = False
+        try:
+            useful, bridges, serves_demand = self._survey(present)
+        except _CutOff:
+            return None
+        if (self._must_serve & ~useful).any():
+            return None
+        return RemovalState(~useful & ~self._fixed, useful & ~self._fixed & ~bridges, serves_demand)
+
+    def along(self, links: Sequence[int]) -> list[RemovalState]:
+        """The start, and the state after each step of a plan that is known to be allowed."""
+        states = [self.start]
+        for link in links:
+            state = self.without([link], states[-1])
+            assert state is not None
+            states.append(state)
+        return states
+
+    def saved(self, state: RemovalState, since: RemovalState | None = None) -> float:
+        return float(self.cost[state.gone & ~(since or self.start).gone].sum())
+
+    def most_saved(self, state: RemovalState) -> Floats:
+        """For each link, an upper bound on what its removal saves with all that it leaves useless."""
+        return self._cost_nearby + self.cost[~state.gone & ~state.serves_demand].sum()
+
+    @cached_property
+    def _cost_nearby(self) -> Floats:
+        """A removal stops links from serving demand only within the demand-free regions at its ends."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        start, end = self._graph.start, self._graph.end
+        free = ~(self._needs[0].is_source | self._needs[0].is_target)
+        inner = free[start] & free[end]
+        joints = coo_array((np.ones(inner.sum()), (start[inner], end[inner])), (len(free),) * 2)
+        count, region = connected_components(joints, directed=False)
+        of_region = sum(np.bincount(region[side], self.cost * free[side], count) for side in (start, end))
+        of_node = np.asarray(of_region)[region]
+        return self.cost + of_node[start] + of_node[end]
+
+    def _survey(self, present: Flags) -> tuple[Flags, Flags, Flags]:
+        """The links that are useful to any need, the bridges of any, and those useful to the demand."""
+        found = []
+        for need in self._needs:
+            if (links := survey(self._graph, need, present)) is None:
+                raise _CutOff
+            found.append(links)
+        useful, bridges = np.any(found, axis=0)
+        return useful, bridges, found[0][0]
+
+    def _need(self, sources: Flags, wanted: Flags, usable: Flags) -> Need:
+        return Need(sources, wanted & walk(self._graph.outgoing, sources, sources, usable), usable)
+
+    def _tank_feeds(self) -> list[Need]:
+        """A tank is filled by the reservoirs that reach it or, where none does, by the other sources."""
+        kinds = np.array([data.get("kind", "") for data in self._model.network.nodes.values()])
+        tanks = kinds == "tank"
+        by_reservoir = self._need(kinds == "reservoir", tanks, self._everything)
+        others = self._model.topology.is_source & ~tanks
+        by_others = self._need(others, tanks & ~by_reservoir.is_target, self._everything)
+        return [need for need in (by_reservoir, by_others) if need.is_target.any()]
+
+
+class _CutOff(Exception):
+    pass

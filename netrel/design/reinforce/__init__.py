@@ -1,0 +1,1 @@
+"""`reinforce`: where a budget buys the most reliability."""

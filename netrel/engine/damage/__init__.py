@@ -1,0 +1,1 @@
+"""Scenarios added up by how much has failed, for the redundancy indices."""

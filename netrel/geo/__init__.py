@@ -1,0 +1,1 @@
+"""Coordinate systems, lengths and the joining of lines. It knows no networks."""

@@ -1,0 +1,1 @@
+"""EPANET models, from .inp files and from WNTR."""

@@ -1,0 +1,1 @@
+"""Map layers: lines are links, and points are sources and demands."""

@@ -1,0 +1,1 @@
+"""Tables in CSV, Excel and JSON files."""

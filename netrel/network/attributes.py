@@ -1,0 +1,98 @@
+"""The attributes of links and nodes, under every name that they go by."""
+
+import math
+from dataclasses import replace
+
+from netrel.network.columns.fields import Field
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+LINK_ID = Field(
+    "id",
+    "id",
+    _names("link_id pipe_id edge_id line_id link pipe name link_name pipe_name asset_id facility_id"),
+)
+NODE_ID = Field(
+    "id", "id", _names("node_id node junction_id junction vertex_id bus name node_name osmid"), required=True
+)
+
+_STARTS = "from_node start_node_name start_node bus0 from_bus node1 from_id source start u src upstream_node"
+_ENDS = "to_node end_node_name end_node bus1 to_bus node2 to_id target end v dst downstream_node"
+LINK_ENDS = (
+    Field(
+        "from", "id", _names(f"{_STARTS} from_node_id start_node_id from_junction us_node_id"), required=True
+    ),
+    Field(
+        "to", "id", _names(f"{_ENDS} to_node_id end_node_id to_junction ds_node_id stop_node"), required=True
+    ),
+)
+
+_Q = Field(
+    "q",
+    "probability",
+    _names("failure_probability probability_of_failure failure_prob p_fail pof"),
+    hints=_names("probability prob p pf p_failure fail_prob unavailability"),
+    akin=_names("reliability availability"),
+)
+LINK_ATTRIBUTES = (
+    _Q,
+    Field("length_m", aliases=_names("pipe_length len"), unit="m"),
+    Field(
+        "one_way",
+        "flag",
+        _names("directed check_valve has_check_valve is_one_way"),
+        hints=_names("direction flow_direction"),
+    ),
+    Field(
+        "rate",
+        aliases=_names("rate_per_km breaks_per_km break_rate"),
+        hints=_names("failure_rate repair_rate"),
+    ),
+    Field("q_sd", "probability"),
+    Field("diameter_mm", aliases=_names("diam dia pipe_diameter"), unit="mm"),
+    Field("material", "text", _names("pipe_material")),
+    Field("cost"),
+    Field(
+        "repair_hours",
+        aliases=_names("repair_time_h repair_time_hours repair_h"),
+        hints=_names("repair_time mttr"),
+        akin=("repair_days",),
+    ),
+    Field("pgv_cm_s", hints=("pgv",), akin=("pgv_m_s", "pgv_in_s")),
+    Field("pgd_cm", unit="cm"),
+    Field("pgd_probability", "probability", _names("ground_failure_probability liquefaction_probability")),
+    Field("kind", "text", _names("link_type type")),
+    Field("valve_type", "text"),
+)
+LINK_STATES = (
+    Field("in_service", "flag", _names("active is_active"), hints=("enabled",)),
+    Field("two_way", "flag", ("bidirectional",)),
+    Field("initial_status", "text"),
+    Field("status", "text", ("lifecycle_status",)),
+    Field("pump_type", "text"),
+)
+
+NODE_ATTRIBUTES = (
+    Field("source", "flag", _names("is_source")),
+    Field(
+        "demand",
+        aliases=_names("base_demand demand_lps demand_l_s demand_weight"),
+        hints=_names("demand_gpm demand_cmh demand_m3_h demand_m3_d demand_mw load consumption"),
+    ),
+    _Q,
+    Field("x", aliases=_names("x_coord easting longitude lon lng long"), low=-math.inf),
+    Field("y", aliases=_names("y_coord northing latitude lat"), low=-math.inf),
+    Field("kind", "text", _names("node_type type")),
+)
+
+LINK_TABLE = (LINK_ID, *LINK_ENDS, *LINK_ATTRIBUTES, *LINK_STATES)
+EDGE = (Field("id", "id"), *LINK_ATTRIBUTES, *LINK_STATES)
+LINKS_OPTION = (replace(LINK_ID, required=True), *LINK_ATTRIBUTES)
+NODE_TABLE = (NODE_ID, *NODE_ATTRIBUTES)
+
+LINK_KINDS = ("pipe", "pump", "valve")
+NODE_KINDS = ("junction", "reservoir", "tank")
+VALVE_TYPES = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")

@@ -1,0 +1,1 @@
+"""Named columns, checked and converted. Tables, layers and graph attributes all pass through here."""

@@ -1,0 +1,310 @@
+"""Checked nodes and links, from a table or from the records of a graph. Every reader ends here."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from netrel.core.errors import InputError, suggest
+from netrel.core.formatting import counted, some_of
+from netrel.core.notes import Notes
+from netrel.network import attributes as known
+from netrel.network.columns.fields import (
+    IDLE,
+    ColumnOption,
+    Field,
+    Matcher,
+    column_mapping,
+    name_key,
+    still_true,
+)
+from netrel.network.columns.grid import Grid, records_grid
+from netrel.network.columns.table import InputTable, table_of
+from netrel.network.columns.values import as_text, composed
+from netrel.network.spoilt_ids import NULLS, warn_of_spoilt_ids
+
+Id = Hashable
+Attributes = dict[str, Any]
+Points = tuple[tuple[float, float], ...]
+
+
+class Link(NamedTuple):
+    """One link. A one-way link carries supply from `start` to `end` only."""
+
+    id: Id
+    start: Id
+    end: Id
+    attributes: Attributes
+
+
+@dataclass
+class NetworkParts(Notes):
+    """What a reader found."""
+
+    nodes: dict[Id, Attributes] = field(default_factory=dict)
+    links: list[Link] = field(default_factory=list)
+    out_of_service: list[Id] = field(default_factory=list)
+    demand_unit: str | None = None
+    crs: str | None = None
+
+    def take_notes(self, table: InputTable) -> None:
+        self.warnings += table.warnings
+        self.assumptions += table.assumptions
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The options that say how to understand names and lengths, and the tables read under them."""
+
+    column: ColumnOption = None
+    length_unit: str | None = None
+    tables: list[InputTable] = field(default_factory=list)
+
+    def matcher(self, fields: Sequence[Field]) -> Matcher:
+        return Matcher(fields, self.column, self.length_unit)
+
+    def checked(self, grid: Grid, matcher: Matcher) -> InputTable:
+        self.tables.append(table_of(grid, matcher))
+        return self.tables[-1]
+
+    def table(
+        self, name: str, records: Sequence[Mapping], fields: Sequence[Field], where: Callable[[int], str]
+    ) -> InputTable:
+        matcher = self.matcher(fields)
+        return self.checked(records_grid(name, records, where, matcher), matcher)
+
+    def idle_options(self, notes: Notes) -> tuple[str, ...]:
+        """Warnings of the options that did nothing."""
+        titles = [title for table in self.tables for title in table.grid.header]
+        network_fields = (*known.LINK_TABLE, *known.NODE_TABLE)
+        found = []
+        for ours, theirs in column_mapping(self.column):
+            if not Matcher(network_fields).knows(ours):
+                near = suggest(ours, [expected.name for expected in network_fields])
+                why = f"{ours!r} is none of netrel's columns for links or nodes.{near}"
+            else:
+                why = f"no column {theirs!r} was read.{suggest(theirs, titles)}"
+            found.append(f"--column {ours}={theirs}{IDLE}{why}")
+        if self.length_unit:
+            found.append(f"--length-unit {self.length_unit}{IDLE}it has no length that lacks a unit.")
+        return still_true(found, notes.assumptions)
+
+
+def link_attributes(table: InputTable, notes: Notes) -> list[Attributes]:
+    """Each row's attributes, under netrel's names."""
+    records = table.records(without=("id", "from", "to", *(state.name for state in known.LINK_STATES)))
+    _read_states(table, records)
+    if "material" in table.values:
+        for record in records:
+            if record.get("material", "").casefold() in NULLS:
+                del record["material"]
+    if "kind" in table.values or "valve_type" in table.values:
+        for record in records:
+            if (kind := record.get("kind", "").upper()) in known.VALVE_TYPES:
+                record.update(kind="valve", valve_type=kind)
+            elif kind in ("CV", "CVPIPE", "DIRECTED"):  # as EPANET and Gephi put it
+                del record["kind"]
+                record.setdefault("one_way", True)
+            if "valve_type" in record:
+                record.update(kind=record.get("kind", "valve"), valve_type=record["valve_type"].upper())
+        _tidy_kinds(table, records, known.LINK_KINDS, notes)
+    if "q_sd" in table.values:
+        _refuse_impossible_spread(table, records)
+    return records
+
+
+def _read_states(table: InputTable, records: list[Attributes]) -> None:
+    """Columns that give a link's direction or kind in other words."""
+    for record, two_way in zip(records, table.values.get("two_way", ()), strict=False):
+        if two_way is not None:
+            record.setdefault("one_way", not two_way)
+    for name in ("initial_status", "status"):
+        for record, status in zip(records, table.values.get(name, ()), strict=False):
+            if status and status.upper() == "CV":
+                record["one_way"] = True
+    for record, pump_type in zip(records, table.values.get("pump_type", ()), strict=False):
+        if pump_type and pump_type.upper() in ("HEAD", "POWER"):
+            record.setdefault("kind", "pump")
+
+
+def _refuse_impossible_spread(table: InputTable, records: list[Attributes]) -> None:
+    for position, record in enumerate(records):
+        q, q_sd = record.get("q", 0.5), record.get("q_sd")
+        if q_sd and q_sd**2 >= q * (1 - q):
+            raise InputError(
+                f"{table.place(position)}: q_sd {q_sd:g} is impossible for "
+                f"{f'a q of {q:g}' if 'q' in record else 'any q'}: it must be below "
+                f"sqrt(q * (1 - q)) = {math.sqrt(q * (1 - q)):.4g}. Lower it or leave it out."
+            )
+
+
+def node_attributes(table: InputTable, notes: Notes) -> list[Attributes]:
+    records = table.records(without=("id",))
+    if "kind" in table.values:
+        for record in records:
+            if record.get("kind", "").lower() == "source":
+                del record["kind"]
+                record.setdefault("source", True)
+        _tidy_kinds(table, records, known.NODE_KINDS, notes)
+    for position, record in enumerate(records):
+        if ("x" in record) != ("y" in record):
+            notes.warnings.append(f"{table.place(position)}: x and y are not both given; neither was read.")
+            for incomplete in (other for other in records if ("x" in other) != ("y" in other)):
+                incomplete.pop("x" if "x" in incomplete else "y")
+            break
+    stores = [record for record in records if record.get("kind") in ("reservoir", "tank")]
+    if stores and "source" not in table.values:
+        notes.assumptions.append(f"{table.name}: reservoirs and tanks ({len(stores)}) were taken as sources.")
+        for record in stores:
+            record["source"] = True
+    return records
+
+
+def _tidy_kinds(table: InputTable, records: list[Attributes], kinds: Sequence[str], notes: Notes) -> None:
+    others: dict[str, None] = {}
+    for record in records:
+        if "kind" in record:
+            kind = record.pop("kind")
+            if kind.lower() in kinds:
+                record["kind"] = kind.lower()
+            else:
+                others[kind] = None
+    # A column that is only called "type" often means something else.
+    if others and name_key(table.columns.get("kind")) != "type":
+        notes.assumptions.append(f"{table.name}: kind {some_of(list(others))} counts as {kinds[0]}.")
+
+
+def coordinate_system(table: InputTable) -> str | None:
+    """Columns that are called longitude and latitude say what x and y are."""
+    if not name_key(table.columns.get("y", "")).startswith("lat"):
+        return None
+    return "EPSG:4326" if all(abs(y) <= 90 for y in table.values["y"] if y is not None) else None
+
+
+def link_ids(table: InputTable, notes: Notes, *, strict: bool) -> list[Id]:
+    """The table's ids, and by default the row number from 1. Unless `strict`, repeats mean "not ids"."""
+    numbers: list[Id] = [str(number) for number in range(1, len(table) + 1)]
+    if "id" not in table.values:
+        return numbers
+    given, title = table.values["id"], table.columns["id"]
+    if not strict:
+        given = list(map(as_text, given))
+    ids = [number if key is None else key for key, number in zip(given, numbers, strict=True)]
+    if strict and not name_key(title).endswith("name"):
+        table.refuse_repeats(ids, "link")
+    elif len(set(ids)) < len(ids):
+        notes.warnings.append(f"{table.name}: {title!r} repeats, so links are numbered from 1 in file order.")
+        return numbers
+    return ids
+
+
+def add_links(parts: NetworkParts, table: InputTable, links: list[Link]) -> None:
+    """Add a table's links, and their ends. Those that can carry nothing are put out of service."""
+    ends = [node for link in links for node in (link.start, link.end)]
+    parts.nodes.update({node: {} for node in ends if node not in parts.nodes})
+    if "kind" in table.values or "valve_type" in table.values or "pump_type" in table.values:
+        _direct_pumps(table, links, parts)
+    closed = _closed(table, links, parts)
+    links = _without_twins(table, links, parts)
+    warn_of_spoilt_ids(table.name, parts.nodes, parts)
+    loops = [link.id for link in links if link.start == link.end]
+    if loops:
+        parts.warnings.append(
+            f"{table.name}: left out {counted(len(loops), 'link')} with both ends at one node: "
+            f"{some_of(loops)}."
+        )
+    left_out = {*closed, *loops}
+    parts.out_of_service += [link.id for link in links if link.id in left_out]
+    parts.links += [link for link in links if link.id not in left_out]
+
+
+def _direct_pumps(table: InputTable, links: list[Link], notes: Notes) -> None:
+    """WNTR's exports leave it to the reader to know which links are one-way. Other tables must say."""
+    pumps = [
+        link
+        for link in links
+        if link.attributes.get("kind") == "pump" or link.attributes.get("valve_type") in ("PRV", "PSV")
+    ]
+    if name_key(table.columns.get("from", "")) == "startnodename":
+        for link in pumps:
+            link.attributes["one_way"] = True
+    elif unsaid := [link.id for link in pumps if "one_way" not in link.attributes]:
+        notes.warnings.append(
+            f"{table.name}: pressure valves and pumps count as two-way unless one_way says yes: "
+            f"{some_of(unsaid)}."
+        )
+
+
+def _without_twins(table: InputTable, links: list[Link], notes: Notes) -> list[Link]:
+    """OSMnx lists a two-way street once in each direction. Both would make it redundant."""
+    if "osmid" not in table.grid.header:
+        return links
+    kept, waiting = [], Counter[tuple]()
+    for link in links:
+        if link.attributes.get("one_way") is False:
+            length = round(link.attributes.get("length_m", 0), 2)
+            if waiting[link.end, link.start, length]:
+                waiting[link.end, link.start, length] -= 1
+                continue
+            waiting[link.start, link.end, length] += 1
+        kept.append(link)
+    if twins := len(links) - len(kept):
+        notes.assumptions.append(
+            f"{table.name}: a two-way link that is listed in both directions counts once ({twins:,} of them)."
+        )
+    return kept
+
+
+def _closed(table: InputTable, links: list[Link], notes: Notes) -> list[Id]:
+    def where(name: str, *states: object) -> list[Link]:
+        values = (value.lower() if isinstance(value, str) else value for value in table.values.get(name, ()))
+        return [link for link, value in zip(links, values, strict=False) if value in states]
+
+    shut = [link for link in where("initial_status", "closed") if link.attributes.get("kind") != "pump"]
+    closed = list(dict.fromkeys(link.id for link in (*where("in_service", False), *shut)))
+    if closed:
+        notes.assumptions.append(f"Closed or not in service, and so left out: {some_of(closed)}.")
+    # A closed switch conducts and a closed valve does not, so a bare `status` decides nothing.
+    doubtful = where("status", "closed", "abandoned", "removed", "inactive", "proposed", "out of service")
+    if doubtful and "in_service" not in table.values:
+        notes.warnings.append(
+            f"{table.name}: {table.columns['status']!r} is not read, so links marked closed or abandoned "
+            f"count as working ({some_of([link.id for link in doubtful])}). "
+            "Add a column in_service to drop them."
+        )
+    return closed
+
+
+def table_parts(table: InputTable) -> NetworkParts:
+    """The network of a link table."""
+    parts = NetworkParts()
+    parts.take_notes(table)
+    if not len(table):
+        raise InputError(f"{table.name} has a header but no links.")
+    ids, records = link_ids(table, parts, strict=True), link_attributes(table, parts)
+    first_spelling: dict[str, str] = {}
+    starts, ends = (
+        [
+            first_spelling.setdefault(composed(node), node)
+            if type(node) is str and not node.isascii()
+            else node
+            for node in table.values[side]
+        ]
+        for side in ("from", "to")
+    )
+    add_links(parts, table, list(map(Link, ids, starts, ends, records)))
+    return parts
+
+
+def points_of(value: Any) -> Points | None:
+    """Pairs of finite coordinates, without any heights. None if that is not what `value` holds."""
+    try:
+        if any(isinstance(point, str) for point in value):
+            return None
+        points = tuple([(float(point[0]), float(point[1])) for point in value])
+    except (TypeError, ValueError, LookupError, OverflowError):
+        return None
+    return points if math.isfinite(sum(map(sum, points))) else None

@@ -1,0 +1,1 @@
+"""Quadrature and distributions that several parts use."""

@@ -1,0 +1,1 @@
+"""Damage records, and the Bayesian fit of their rates."""

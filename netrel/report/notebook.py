@@ -1,9 +1,0 @@
-"""A Summary as a notebook shows it: the answer, what it rests on, and the first rows of each table."""
-
-from netrel.report.templates import render
-from netrel.summary import Summary
-
-
-def notebook_html(summary: Summary) -> str:
-    """Plain HTML with no script or style sheet, which notebooks strip, so it follows their theme."""
-    return render("notebook.html", summary=summary)

@@ -1,0 +1,1 @@
+"""How supply comes back after an event."""

@@ -1,0 +1,1 @@
+"""`restore`: the expected recovery, before an event."""

@@ -1,0 +1,1 @@
+"""`schedule_repairs`: the order of the repairs, after an event."""

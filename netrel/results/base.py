@@ -1,0 +1,78 @@
+"""What every result can do: JSON, data frames, plots, notebook display and an output folder."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from netrel.core.errors import check_choice
+from netrel.core.json_values import SCHEMA, json_ready
+from netrel.network.columns.fields import still_true
+from netrel.report.summary import Summary
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result(ABC):
+    """Base of all results. Subclasses give their JSON fields and their Summary."""
+
+    warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    input_files: tuple[Path, ...] = ()  # `write` refuses to overwrite these
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "warnings", still_true(self.warnings, self.assumptions))
+
+    @abstractmethod
+    def _json_fields(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def summary(self) -> Summary:
+        """The answer in words, with its tables, charts and map."""
+
+    def _extra_files(self) -> dict[str, str]:
+        """Further text files for the output folder, by name."""
+        return {}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        notes = {"assumptions": self.assumptions, "warnings": self.warnings}
+        return json_ready({"schema": SCHEMA, **self._json_fields(), **notes})
+
+    def to_frame(self, table: str | None = None) -> pd.DataFrame:
+        """The main table as a pandas DataFrame, or another one by name."""
+        import pandas as pd
+
+        tables = {found.name: found for found in self.summary().tables}
+        if table is None and not tables:
+            return pd.json_normalize(self.to_dict())
+        chosen = tables[next(iter(tables)) if table is None else check_choice("table", table, tables)]
+        return pd.DataFrame(list(chosen.rows), columns=[column.key for column in chosen.columns])
+
+    def plot(self, ax: Axes | None = None, *, show: str | None = None) -> Axes:
+        """Draw the main picture with matplotlib, or the chart or map measure named by `show`."""
+        from netrel.report.plots.plot import plot
+
+        return plot(self.summary(), ax, show)
+
+    def write(self, folder: str | PathLike[str]) -> list[Path]:
+        """Write the CSV tables, `result.json` and `report.html` into a folder, as `--out` does."""
+        from netrel.report.folder import write_folder
+
+        return write_folder(
+            Path(folder), self.summary(), self.to_dict(), self._extra_files(), self.input_files
+        )
+
+    def _repr_html_(self) -> str:
+        from netrel.report.html.notebook import notebook_html
+
+        return notebook_html(self.summary())
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {' '.join(self.summary().headline)}>"

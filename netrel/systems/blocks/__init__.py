@@ -1,0 +1,1 @@
+"""Blocks of components whose rates are learned from records."""

@@ -1,0 +1,1 @@
+"""Bundles of members that share one load."""
