@@ -1,34 +1,72 @@
 """Reliability of lifeline networks: who loses supply, how likely that is, and which links matter."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from netrel.core.errors import InputError, LimitError, NetrelError
+from netrel.core.lazy import lazy_names
+from netrel.core.notes import NetrelWarning, Note
 
 if TYPE_CHECKING:
     from netrel import systems
     from netrel.analysis.cuts.cut_sets import cut_sets, iter_cut_sets
-    from netrel.analysis.info.info import info
-    from netrel.analysis.rates.fit_rates import fit_rates
+    from netrel.analysis.cuts.model import Cut
+    from netrel.analysis.cuts.result import CutArrays, CutSets
+    from netrel.analysis.info.info import Info, info
+    from netrel.analysis.rates.fit_rates import Rates, fit_rates
     from netrel.analysis.redundancy.redundancy import redundancy
+    from netrel.analysis.redundancy.result import Redundancy
     from netrel.analysis.reliability.analyze import analyze
+    from netrel.analysis.reliability.result import Analysis
     from netrel.analysis.supplied import supplied
-    from netrel.design.insert.insert import insert
-    from netrel.design.prune.prune import prune
-    from netrel.design.reinforce.reinforce import reinforce
+    from netrel.analysis.uncertainty.propagation import Uncertainty
+    from netrel.design.evaluator import Outcome
+    from netrel.design.insert.insert import Addition, Insertion, insert
+    from netrel.design.prune.prune import Pruning, Removal, prune
+    from netrel.design.reinforce.reinforce import Reinforcement, Upgrade, reinforce
     from netrel.io.read import read
-    from netrel.network import Network
+    from netrel.network import Link, Network
     from netrel.restoration.expected.restore import restore
+    from netrel.restoration.expected.result import CurvePoint, Restoration
+    from netrel.restoration.schedule.result import Repair, RepairSchedule
     from netrel.restoration.schedule.schedule_repairs import schedule_repairs
+    from netrel.results.base import Result
+    from netrel.sweeps.result import Sweep
     from netrel.sweeps.sweep import sweep
+else:
+    # Hidden from type checkers, to which a misspelt name must be an error.
+    __getattr__ = lazy_names(__name__)
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Addition",
+    "Analysis",
+    "CurvePoint",
+    "Cut",
+    "CutArrays",
+    "CutSets",
+    "Info",
     "InputError",
+    "Insertion",
     "LimitError",
+    "Link",
     "NetrelError",
+    "NetrelWarning",
     "Network",
+    "Note",
+    "Outcome",
+    "Pruning",
+    "Rates",
+    "Redundancy",
+    "Reinforcement",
+    "Removal",
+    "Repair",
+    "RepairSchedule",
+    "Restoration",
+    "Result",
+    "Sweep",
+    "Uncertainty",
+    "Upgrade",
     "analyze",
     "cut_sets",
     "fit_rates",
@@ -45,33 +83,6 @@ __all__ = [
     "sweep",
     "systems",
 ]
-
-# Loaded on first use, so that `netrel --help` waits for neither numba nor networkx.
-_MODULE_OF = {
-    "Network": "network.network",
-    "analyze": "analysis.reliability.analyze",
-    "cut_sets": "analysis.cuts.cut_sets",
-    "fit_rates": "analysis.rates.fit_rates",
-    "info": "analysis.info.info",
-    "insert": "design.insert.insert",
-    "iter_cut_sets": "analysis.cuts.cut_sets",
-    "prune": "design.prune.prune",
-    "read": "io.read",
-    "redundancy": "analysis.redundancy.redundancy",
-    "reinforce": "design.reinforce.reinforce",
-    "restore": "restoration.expected.restore",
-    "schedule_repairs": "restoration.schedule.schedule_repairs",
-    "supplied": "analysis.supplied",
-    "sweep": "sweeps.sweep",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name == "systems":
-        return import_module("netrel.systems")
-    if name in _MODULE_OF:
-        return getattr(import_module(f"netrel.{_MODULE_OF[name]}"), name)
-    raise AttributeError(f"module 'netrel' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

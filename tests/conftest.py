@@ -1,11 +1,13 @@
 import json
 import os
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from netrel.cli.main import run
+from netrel.core.public import keeping_flags
 
 os.environ["MPLBACKEND"] = "Agg"
 
@@ -18,6 +20,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _messages_with_flags(request):
+    """Tests read messages as they are written, with flags, unless they are marked `python_wording`."""
+    with nullcontext() if request.node.get_closest_marker("python_wording") else keeping_flags():
+        yield
 
 
 @dataclass

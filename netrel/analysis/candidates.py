@@ -8,21 +8,19 @@ from netrel.analysis.model import Model, model_of
 from netrel.core.errors import InputError, suggest
 from netrel.core.formatting import counted, some_of
 from netrel.core.options.parsed import Options
+from netrel.core.options.reading import LengthKeyword, RoleKeywords
 from netrel.engine.connectivity import reachable
 from netrel.io.read import read, read_links
 from netrel.network import Id, Link, Network
 from netrel.network.columns.table import InputTable
 
-# These may name a candidate or a new node, and so apply once the candidates are in.
-_LATE = ("nodes", "links", "source", "demand", "no_tanks")
-_FOR_TABLES = ("encoding", "column", "length_unit")
-
 
 def model_with_candidates(network: Any, source: Any, options: Options) -> tuple[Model, int]:
     """The model with every candidate laid, as its last links, and their number."""
     reading = options.reading
-    for_tables = {name: reading[name] for name in _FOR_TABLES if name in reading}
-    late = {name: reading[name] for name in _LATE if name in reading}
+    for_tables = options.table_reading | options.of(LengthKeyword)
+    # These may name a candidate or a new node, and so apply once the candidates are in.
+    late = options.of(RoleKeywords)
     present = read(network, **{name: value for name, value in reading.items() if name not in late})
     candidates, table = read_links(source, present, what="candidates table", **for_tables)
     candidates, notes = _with_free_ids(present, candidates, table)
@@ -35,13 +33,12 @@ def model_with_candidates(network: Any, source: Any, options: Options) -> tuple[
         assumptions=(*origin.assumptions, *table.assumptions),
     )
     laid = read(laid, **late, **for_tables)
-    model = model_of(laid, options)
+    pinned_by = "--links table"
+    if any({"q", "rate"} & link.attributes.keys() for link in candidates):
+        pinned_by = "candidates or --links table" if "links" in reading else "candidates table"
+    model = model_of(laid, options, pinned_by=pinned_by)
     notes += _new_nodes(model, present, candidates, table)
-    return replace(
-        model,
-        warnings=(*model.warnings, *table.warnings, *notes),
-        assumptions=_crediting_candidates(model, candidates),
-    ), len(candidates)
+    return replace(model, warnings=(*model.warnings, *table.warnings, *notes)), len(candidates)
 
 
 def _with_free_ids(
@@ -71,13 +68,6 @@ def _pinned(link: Link) -> Link:
     """A new pipe's own q or rate wins over the options, which describe the old ones."""
     own = frozenset({"q", "rate"} & link.attributes.keys())
     return link._replace(attributes={**link.attributes, "pinned": own}) if own else link
-
-
-def _crediting_candidates(model: Model, candidates: list[Link]) -> tuple[str, ...]:
-    if not any({"q", "rate"} & link.attributes.keys() for link in candidates):
-        return model.assumptions
-    tables = "candidates or --links table" if "links" in model.options.reading else "candidates table"
-    return tuple(text.replace("--links table gives", f"{tables} gives") for text in model.assumptions)
 
 
 def _new_nodes(model: Model, present: Network, candidates: list[Link], table: InputTable) -> list[str]:

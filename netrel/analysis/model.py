@@ -11,6 +11,7 @@ import numpy as np
 
 from netrel.core.errors import InputError, check_number
 from netrel.core.formatting import counted, quantity, some_of
+from netrel.core.notes import notes_of
 from netrel.core.options.parsed import Options
 from netrel.engine.connectivity import reachable
 from netrel.engine.elimination.order import EliminationOrder
@@ -125,18 +126,20 @@ def prepare(network: Any, options: Options) -> Model:
     return model_of(read(network, **options.reading), options)
 
 
-def model_of(network: Network, options: Options, layout: Layout | None = None) -> Model:
+def model_of(
+    network: Network, options: Options, layout: Layout | None = None, pinned_by: str = "--links table"
+) -> Model:
     """The model of a network that has been read already: the reading options are not applied again."""
     layout = layout or layout_of(network)
-    probabilities = link_probabilities(layout.link_data, options)
+    probabilities = link_probabilities(layout.link_data, options, pinned_by)
     parts = {part.name: getattr(layout, part.name) for part in fields(Layout)}
-    parts["warnings"] += probabilities.warnings
-    parts["assumptions"] = probabilities.assumptions + layout.assumptions
+    parts["warnings"] += notes_of("probabilities", probabilities.warnings)
+    parts["assumptions"] = notes_of("probabilities", probabilities.assumptions) + layout.assumptions
     files = network.origin.files + probabilities.files
     if options.valves is not None:
         parts["segments"], valves = layout.split_at_valves(options)
-        parts["warnings"] += valves.warnings
-        parts["assumptions"] += valves.assumptions
+        parts["warnings"] += notes_of("input", valves.warnings)
+        parts["assumptions"] += notes_of("input", valves.assumptions)
         files += valves.files
     return Model(**parts, options=options, probabilities=probabilities, input_files=files)
 
@@ -181,7 +184,16 @@ def layout_of(network: Network) -> Layout:
             f"left out of the figures: {named}."
         )
     assumptions = (*network.origin.assumptions, *supply_assumptions(network))
-    return Layout(network, node_ids, links, topology, node_q, demand, tuple(warnings), assumptions)
+    return Layout(
+        network,
+        node_ids,
+        links,
+        topology,
+        node_q,
+        demand,
+        notes_of("input", warnings),
+        notes_of("input", assumptions),
+    )
 
 
 def _checked(attribute: str, node_ids: list[Id], values: list[Any], high: float) -> Floats:

@@ -1,13 +1,16 @@
 """Who is supplied when given links and nodes have failed."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from netrel.analysis.model import layout_of
 from netrel.core.errors import InputError
-from netrel.core.options.parsed import READING, VALVES, Options
+from netrel.core.inputs import Ids, NetworkLike
+from netrel.core.options.analyze import SuppliedKeywords
+from netrel.core.options.parsed import Options
+from netrel.core.public import public
 from netrel.engine.connectivity import supplied_in
 from netrel.engine.topology import Flags
 from netrel.io.read import read
@@ -15,7 +18,13 @@ from netrel.network import Id, Link
 from netrel.network.ids import IdFinder
 
 
-def supplied(network: Any, failed_links: Any = (), failed_nodes: Any = (), **options: Any) -> set[Id] | Flags:
+@public(SuppliedKeywords)
+def supplied(
+    network: NetworkLike,
+    failed_links: Ids | Flags = (),
+    failed_nodes: Ids | Flags = (),
+    **options: Unpack[SuppliedKeywords],
+) -> set[Id] | Flags:
     """The nodes that a source still reaches when these links and nodes have failed, and no others.
 
     >>> sorted(supplied("example:yamada", failed_links=["1", "4", "9"]))
@@ -25,7 +34,7 @@ def supplied(network: Any, failed_links: Any = (), failed_nodes: Any = (), **opt
     node in the order of `network.links` and `network.nodes`. The answer is then such an array of nodes.
     The keywords are those of `netrel.read`, and `valves`.
     """
-    parsed = Options.parse("supplied", options, (*READING, *VALVES))
+    parsed = Options.parse("supplied", options, SuppliedKeywords)
     layout = layout_of(read(network, **parsed.reading))
     many = _is_matrix(failed_links) or _is_matrix(failed_nodes)
     closed = {link: link for link in layout.network.origin.out_of_service}

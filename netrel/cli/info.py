@@ -1,13 +1,16 @@
 """`netrel info`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import netrel
 from netrel.cli.shared import NetworkFile, command
-from netrel.core.options.parsed import READING
+from netrel.core.options.reading import ReadingKeywords
+
+if TYPE_CHECKING:
+    from netrel.results.base import Result
 
 
-@command(*READING)
-def info(network: NetworkFile, **options: Any) -> Any:
+@command(ReadingKeywords)
+def info(network: NetworkFile, **options: Any) -> "Result":
     """Check a network's data: what was read, what was assumed, and what looks wrong."""
     return netrel.info(network, **options)

@@ -1,25 +1,16 @@
 """`netrel insert`."""
 
-from typing import Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 import netrel
 from netrel.cli.shared import NetworkFile, command
-from netrel.core.options.parsed import ENGINE, FAILURE, READING
+from netrel.core.options.plans import InsertOptions
+
+if TYPE_CHECKING:
+    from netrel.results.base import Result
 
 
-@command(*READING, *FAILURE, *ENGINE)
-def insert(
-    network: NetworkFile,
-    candidates: Annotated[
-        str, typer.Option(metavar="FILE", help="The new links: id, from, to, and length_m or q; also cost.")
-    ],
-    rule: Annotated[
-        str,
-        typer.Option(metavar="best|backward", help="The least sum of failure, or the published rule."),
-    ] = "best",
-    **options: Any,
-) -> Any:
+@command(InsertOptions, required=["candidates"])
+def insert(network: NetworkFile, **options: Any) -> "Result":
     """In what order to lay new links."""
-    return netrel.insert(network, candidates, rule=rule, **options)
+    return netrel.insert(network, **options)

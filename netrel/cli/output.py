@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from netrel.core import progress
 from netrel.core.errors import InputError
+from netrel.core.public import keeping_flags
 
 if TYPE_CHECKING:
     from netrel.results.base import Result
@@ -56,7 +57,7 @@ def deliver(compute: Callable[[], "Result"], as_json: bool, out: Path | None) ->
         raise InputError(f"--out {out} is a file. Name a folder.")
     line = _ProgressLine()
     try:
-        with progress.listening(line):
+        with progress.listening(line), keeping_flags():
             result = compute()
             written = [] if out is None else result.write(out)
             # A result may put off some of its work until it is read.

@@ -1,14 +1,18 @@
 """`netrel rates`."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import netrel
 from netrel.cli.shared import command
+from netrel.core.options.rates import RatesKeywords
+
+if TYPE_CHECKING:
+    from netrel.results.base import Result
 
 
-@command("prior", "encoding", "column", "length_unit")
+@command(RatesKeywords)
 def rates(
     table: Annotated[
         str,
@@ -19,6 +23,6 @@ def rates(
         ),
     ],
     **options: Any,
-) -> Any:
+) -> "Result":
     """Learn failure rates, with credible intervals, from damage records."""
     return netrel.fit_rates(table, **options)

@@ -4,10 +4,23 @@ import math
 from collections.abc import Hashable, Iterable
 from difflib import get_close_matches
 from numbers import Real
+from typing import Literal
+
+ErrorKind = Literal["input", "option", "unknown-id", "limit"]
 
 
 class NetrelError(Exception):
-    """Base of every error that netrel raises on purpose."""
+    """Base of every error that netrel raises on purpose.
+
+    Its `kind` is `input` (a file, table or graph), `option`, `unknown-id` or `limit`.
+    """
+
+    kind: ErrorKind = "input"
+
+    def __init__(self, *message: object, kind: ErrorKind | None = None) -> None:
+        super().__init__(*message)
+        if kind is not None:
+            self.kind = kind
 
 
 class InputError(NetrelError, ValueError):
@@ -16,6 +29,8 @@ class InputError(NetrelError, ValueError):
 
 class LimitError(NetrelError):
     """A time, memory or size limit stopped the work. The message names the way round it."""
+
+    kind: ErrorKind = "limit"
 
 
 def suggest(wrong: Hashable, known: Iterable[Hashable]) -> str:

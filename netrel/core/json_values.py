@@ -15,7 +15,7 @@ def json_ready(value: Any) -> Any:
     """Plain JSON types only. NaN and infinity become None; an id of another type becomes its text."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
+    if value is None or type(value) is str or isinstance(value, int):
         return value
     if isinstance(value, Mapping):
         return {str(key): json_ready(item) for key, item in value.items()}

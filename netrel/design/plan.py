@@ -195,13 +195,13 @@ def plan_fields(
     }
 
 
-def design_options(command: str, given: Mapping[str, Any], accepted: Iterable[str]) -> Options:
+def design_options(command: str, given: Mapping[str, Any], keywords: type, **required: object) -> Options:
     if given.get("method") == "cut-bound":
         raise InputError(
             f"{command} cannot honour --method cut-bound, which is too loose to compare plans by. "
             "Use auto, exact, bounded or sampled."
         )
-    return Options.parse(command, given, accepted)
+    return Options.parse(command, given, keywords, **required)
 
 
 def with_q(link: Link, q: float, *, pin: bool = False) -> Link:

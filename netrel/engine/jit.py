@@ -1,21 +1,23 @@
 """The one place that compiles and caches kernels.
 
-numba's own cache has three faults. It misses an edit to a callee in another file, so each kernel's
-cache folder is named after the text of its module and of the engine modules that it imports. It
-raises where no folder is writable, so kernels then compile on every run. And it can crash on a
-recursive function, so one that calls itself is refused.
+numba's own cache has four faults. It misses an edit to a callee in another file, so each kernel's
+cache folder is named after the text of its module and of the modules that it imports. It raises where no
+folder is writable, so kernels then compile on every run. It raises on a file that a full disk cut short,
+so that is compiled again. And it can crash on a recursive function, so one that calls itself is refused.
 """
 
 import hashlib
 import os
+import pickle
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 from netrel.core import progress
 
@@ -24,7 +26,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 config: Any = numba.config  # its attributes are made at run time
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-_ENGINE_IMPORT = re.compile(rb"^from netrel\.(engine[\w.]*) import", re.MULTILINE)
+# Both `from netrel.x import y, z` and `import netrel.x`. No kernel uses anything of `core`.
+_IMPORT = re.compile(rb"^(?:from|import) netrel\.(?!core)([\w.]+)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -42,16 +45,8 @@ def _compiled(function: Function, **options: Any) -> Function:
         raise TypeError(f"The kernel {function.__name__} is recursive, which numba cannot cache safely.")
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled = numba.njit(**options)(function)
-    root = _cache_root()
-    if root is not None and not config.DISABLE_JIT:
-        users_folder = config.CACHE_DIR
-        config.CACHE_DIR = str(root / _digest(Path(function.__code__.co_filename)))
-        try:
-            compiled.enable_caching()
-        except (RuntimeError, OSError):
-            pass
-        finally:
-            config.CACHE_DIR = users_folder
+    if _cache_root() is not None and not config.DISABLE_JIT:
+        compiled._cache = _KernelCache(function)
     return cast(Function, compiled)
 
 
@@ -81,10 +76,53 @@ def _digest(module: Path) -> str:
     while waiting:
         if (path := waiting.pop()) not in texts and path.is_file():
             texts[path] = path.read_bytes()
-            for name in _ENGINE_IMPORT.findall(texts[path]):
-                waiting.append(_PACKAGE.joinpath(*name.decode().split(".")).with_suffix(".py"))
+            for module_name, names in _IMPORT.findall(texts[path]):
+                imported = _PACKAGE.joinpath(*module_name.decode().split("."))
+                waiting += [imported.with_suffix(".py"), imported / "__init__.py"]
+                if imported.is_dir():
+                    waiting += [imported / f"{name}.py" for name in re.findall(r"\w+", names.decode())]
     settings = f"{numba.__version__} {config.BOUNDSCHECK}".encode()
     return hashlib.sha256(b"\0".join([settings, *texts.values()])).hexdigest()[:16]
+
+
+class _Locator(caching._CacheLocator):
+    """Goes by the text of the source alone, so that a moved or reinstalled package finds its cache."""
+
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        self._py_file, self._line = file, function.__code__.co_firstlineno
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator":
+        return cls(function, file)
+
+    def get_cache_path(self) -> str:
+        return f"{_cache_root()}{os.sep}{self.get_source_stamp()}"
+
+    def get_source_stamp(self) -> str:
+        return _digest(Path(self._py_file))
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+
+class _KernelCacheImpl(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)  # type: ignore[assignment]
+
+
+class _KernelCache(caching.FunctionCache):
+    _impl_class = _KernelCacheImpl
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, compiled)
 
 
 class _CompileListener(event.Listener):

@@ -5,17 +5,21 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from netrel.core import progress
 from netrel.core.errors import InputError
+from netrel.core.inputs import NetworkLike
+from netrel.core.options.parsed import Options
+from netrel.core.options.reading import LengthKeyword, ReadingKeywords
+from netrel.core.public import public
 from netrel.io.examples import find_example, is_example
 from netrel.io.formats import file_parts, refuse_snap
 from netrel.io.tables.read import read_table
 from netrel.io.text import check_encoding, read_file
 from netrel.network import Network, is_graph, roles
 from netrel.network import attributes as known
-from netrel.network.columns.fields import ColumnOption, check_length_unit, column_mapping
+from netrel.network.columns.fields import check_length_unit, column_mapping
 from netrel.network.columns.grid import python_grid
 from netrel.network.columns.table import InputTable
 from netrel.network.from_networkx import networkx_parts
@@ -25,19 +29,8 @@ from netrel.network.parts import Link, NetworkParts, Reading, link_attributes, l
 __all__ = ["read", "read_links"]
 
 
-def read(
-    network: Any,
-    *,
-    nodes: Any = None,
-    links: Any = None,
-    source: Any = None,
-    demand: Any = None,
-    no_tanks: bool = False,
-    encoding: str | None = None,
-    column: ColumnOption = None,
-    length_unit: str | None = None,
-    snap: float | None = None,
-) -> Network:
+@public(ReadingKeywords)
+def read(network: NetworkLike, **options: Unpack[ReadingKeywords]) -> Network:
     """Read a network from a file, `example:NAME`, a link table, a networkx graph or a WNTR model.
 
     `nodes` and `links` are tables that are joined onto it. `source` replaces its sources, and `demand`
@@ -46,38 +39,36 @@ def read(
     >>> read("example:yamada", demand=["4", "6"]).demands
     {'4': 1.0, '6': 1.0}
     """
-    given = (nodes, links, source, demand, column, length_unit, snap)
-    if isinstance(network, Network) and not no_tanks and all(option is None for option in given):
+    parsed = Options.parse("read", options, ReadingKeywords)
+    if isinstance(network, Network) and parsed.given.keys() <= {"encoding"}:
         return network
-    column_mapping(column)
-    reading = Reading(column, check_length_unit(length_unit))
-    tables: dict[str, Any] = {
-        "encoding": encoding and check_encoding(encoding),
-        "column": column,
-        "length_unit": length_unit,
-    }
+    column_mapping(parsed.column)
+    reading = Reading(parsed.column, check_length_unit(parsed.length_unit), options=parsed)
+    tables = parsed.table_reading | parsed.of(LengthKeyword)
+    if parsed.encoding:
+        tables["encoding"] = check_encoding(parsed.encoding)
     with _collector_paused():
         own_nodes = find_example(str(network), "network").nodes if is_example(network) else None
-        name, files, parts = _parts_of(network, reading, encoding, snap)
+        name, files, parts = _parts_of(network, reading, parsed.encoding, parsed.snap)
         if own_nodes:
             roles.join_nodes(parts, read_table(own_nodes, known.NODE_TABLE))
             files += (own_nodes,)
-        if nodes is not None:
-            table = read_table(nodes, known.NODE_TABLE, what="node table", **tables)
+        if parsed.nodes is not None:
+            table = read_table(parsed.nodes, known.NODE_TABLE, what="node table", **tables)
             roles.join_nodes(parts, table)
             reading.tables.append(table)
-        if links is not None:
-            table = read_table(links, known.LINKS_OPTION, what="links table", **tables)
+        if parsed.links is not None:
+            table = read_table(parsed.links, known.LINKS_OPTION, what="links table", **tables)
             roles.join_links(parts, table)
             reading.tables.append(table)
     files += tuple(path.absolute() for table in reading.tables for path in table.files)
     parts.warnings += reading.idle_options(parts)
-    if no_tanks:
+    if parsed.no_tanks:
         roles.leave_out_tanks(parts)
-    if source is not None:
-        roles.set_sources(parts, source, "--source")
-    if demand is not None:
-        roles.set_demands(parts, demand, "--demand")
+    if parsed.source is not None:
+        roles.set_sources(parts, parsed.source, "--source")
+    if parsed.demand is not None:
+        roles.set_demands(parts, parsed.demand, "--demand")
     result = Network._owning(parts, name, tuple(dict.fromkeys(files)))
     if isinstance(network, Network):
         result.compiled = network.compiled

@@ -29,6 +29,7 @@ class IdFinder:
     def find(self, given: Any, place: str) -> Hashable:
         if (found := self.get(given)) is None:
             raise InputError(
-                f"{place}: the network has no {self._noun} {given!r}.{suggest(given, self._known)}"
+                f"{place}: the network has no {self._noun} {given!r}.{suggest(given, self._known)}",
+                kind="unknown-id",
             )
         return found

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from netrel.core.errors import InputError
 from netrel.core.formatting import counted
+from netrel.core.notes import notes_of
 from netrel.network.from_networkx import networkx_parts
 from netrel.network.parts import Attributes, Id, Link, NetworkParts, Reading
 from netrel.network.roles import set_demands, set_sources
@@ -175,7 +176,9 @@ def is_graph(value: object) -> bool:
 
 
 def _origin_of(parts: NetworkParts, name: str, files: tuple[Path, ...]) -> Origin:
-    warnings, assumptions = (tuple(dict.fromkeys(notes)) for notes in (parts.warnings, parts.assumptions))
+    warnings, assumptions = (
+        notes_of("input", dict.fromkeys(notes)) for notes in (parts.warnings, parts.assumptions)
+    )
     return Origin(
         name, files, parts.demand_unit, tuple(parts.out_of_service), parts.crs, warnings, assumptions
     )

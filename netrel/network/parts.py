@@ -10,17 +10,10 @@ from typing import Any, NamedTuple
 
 from netrel.core.errors import InputError, suggest
 from netrel.core.formatting import counted, some_of
-from netrel.core.notes import Notes
+from netrel.core.notes import Notes, option_unused, still_true
+from netrel.core.options.parsed import Options
 from netrel.network import attributes as known
-from netrel.network.columns.fields import (
-    IDLE,
-    ColumnOption,
-    Field,
-    Matcher,
-    column_mapping,
-    name_key,
-    still_true,
-)
+from netrel.network.columns.fields import ColumnOption, Field, Matcher, column_mapping, name_key
 from netrel.network.columns.grid import Grid, records_grid
 from netrel.network.columns.table import InputTable, table_of
 from netrel.network.columns.values import as_text, composed
@@ -62,6 +55,7 @@ class Reading:
     column: ColumnOption = None
     length_unit: str | None = None
     tables: list[InputTable] = field(default_factory=list)
+    options: Options = field(default_factory=Options)  # all the reading options
 
     def matcher(self, fields: Sequence[Field]) -> Matcher:
         return Matcher(fields, self.column, self.length_unit)
@@ -87,9 +81,11 @@ class Reading:
                 why = f"{ours!r} is none of netrel's columns for links or nodes.{near}"
             else:
                 why = f"no column {theirs!r} was read.{suggest(theirs, titles)}"
-            found.append(f"--column {ours}={theirs}{IDLE}{why}")
+            found.append(option_unused(f"--column {ours}={theirs}", why))
         if self.length_unit:
-            found.append(f"--length-unit {self.length_unit}{IDLE}it has no length that lacks a unit.")
+            found.append(
+                option_unused(f"--length-unit {self.length_unit}", "it has no length that lacks a unit.")
+            )
         return still_true(found, notes.assumptions)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from netrel.core.errors import InputError, check_number, suggest
 from netrel.core.formatting import counted, some_of
-from netrel.network.columns.fields import IDLE
+from netrel.core.notes import option_unused
 from netrel.network.columns.table import InputTable
 from netrel.network.ids import IdFinder
 from netrel.network.parts import Id, NetworkParts, coordinate_system, link_attributes, node_attributes
@@ -28,7 +28,9 @@ def _find_nodes(parts: NetworkParts, given: Any, option: str) -> list[Id]:
                 )
             if not labelled:
                 names = [*parts.nodes, *(data["label"] for data in parts.nodes.values() if "label" in data)]
-                raise InputError(f"{option}: the network has no node {name!r}.{suggest(name, names)}")
+                raise InputError(
+                    f"{option}: the network has no node {name!r}.{suggest(name, names)}", kind="unknown-id"
+                )
             node = labelled[0]
         found.append(node)
     if not found:
@@ -81,7 +83,7 @@ def set_demands(parts: NetworkParts, given: Any, option: str) -> None:
 def leave_out_tanks(parts: NetworkParts) -> None:
     tanks = [data for data in parts.nodes.values() if data.get("kind") == "tank"]
     if not tanks:
-        parts.warnings.append(f"--no-tanks{IDLE}none of its nodes is a tank.")
+        parts.warnings.append(option_unused("--no-tanks", "none of its nodes is a tank."))
         return
     for data in tanks:
         data.pop("source", None)

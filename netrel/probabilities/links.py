@@ -8,7 +8,8 @@ import numpy as np
 from netrel.core.errors import InputError
 from netrel.core.formatting import counted
 from netrel.core.notes import Notes
-from netrel.core.options.parsed import Options, flag
+from netrel.core.options.declaration import flag
+from netrel.core.options.parsed import Options
 from netrel.numerics.gamma import Floats
 from netrel.probabilities.ground_motion import break_rates
 from netrel.probabilities.link_data import Flags, LinkData
@@ -35,10 +36,12 @@ class LinkProbabilities:
         return not self.classes and not self.varies_alone.any()
 
 
-def link_probabilities(data: LinkData, options: Options) -> LinkProbabilities:
+def link_probabilities(
+    data: LinkData, options: Options, pinned_by: str = "--links table"
+) -> LinkProbabilities:
     """Each link takes the first that applies: the `links` table, the options, the file, the default."""
     work = _Assignment(data)
-    work.take_pinned()
+    work.take_pinned(pinned_by)
     work.take_option(options)
     work.take_from_file()
     work.take_default()
@@ -59,10 +62,10 @@ class _Assignment:
         self.classes: list[LinkClass] = []
         self.files: tuple[Path, ...] = ()
 
-    def take_pinned(self) -> None:
+    def take_pinned(self, table: str) -> None:
         by_q = self.data.pinned("q") & self.has_q
         by_rate = self.data.pinned("rate") & self.has_rate & ~by_q
-        self._take_own(by_q, by_rate, "the --links table")
+        self._take_own(by_q, by_rate, f"the {table}")
 
     def take_option(self, options: Options) -> None:
         names = ("q", "rate", "records", "hazard")

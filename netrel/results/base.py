@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from netrel.core.errors import check_choice
 from netrel.core.json_values import SCHEMA, json_ready
-from netrel.network.columns.fields import still_true
+from netrel.core.notes import notes_of, still_true
 from netrel.report.summary import Summary
 
 if TYPE_CHECKING:
@@ -22,12 +22,13 @@ if TYPE_CHECKING:
 class Result(ABC):
     """Base of all results. Subclasses give their JSON fields and their Summary."""
 
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # each a `Note`
     assumptions: tuple[str, ...] = ()
     input_files: tuple[Path, ...] = ()  # `write` refuses to overwrite these
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "warnings", still_true(self.warnings, self.assumptions))
+        object.__setattr__(self, "assumptions", notes_of("result", self.assumptions))
 
     @abstractmethod
     def _json_fields(self) -> dict[str, Any]: ...

@@ -8,18 +8,16 @@ from typing import Any
 import numpy as np
 
 from netrel.core.errors import InputError, suggest
+from netrel.core.options.declaration import declared
+from netrel.core.options.sweep import SweepKeywords
 
 Number = int | float
 OptionGrid = dict[str, list[Number]]
 
 MOST_POINTS = 1_000_000
 
-_COUNTS = ("samples", "seed", "remove")
-VARIABLE = (
-    *("q", "rate", "years", "pgv", "shaking_break_share", "ground_break_share"),
-    *("correlation", "correlation_length", "tolerance", *_COUNTS, "max_failure", "budget", "factor"),
-    *("hours", "repair_cv", "default_repair_hours"),
-)
+VARIABLE = {name: option for name, option in declared(SweepKeywords).items() if option.varies}
+_COUNTS = [name for name, option in VARIABLE.items() if option.shell_type is int]
 _FORMS = "Give numbers parted by commas, or a range such as 0.01:1:20 or 0.01:1:20:log."
 
 

@@ -4,12 +4,12 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from netrel.core.json_values import json_ready
-from netrel.core.options.parsed import LIMITS, Options
+from netrel.core.options.declaration import declared
+from netrel.core.options.sweep import SweepKeywords
 from netrel.network import Network
 from netrel.sweeps.point import Study
 from netrel.sweeps.result import Points
@@ -30,8 +30,7 @@ def identity_of(
     points: Points, sources: list[Any], studies: list[Study], fixed: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Contents count and file names do not, nor do the limits of the machine."""
-    defaults = {option.name: option.default for option in fields(Options)}
-    defaults |= {"rule": "loss", "distribution": "exponential"}
+    known = declared(SweepKeywords)
     options: dict[str, Any] = {}
     for name, value in fixed.items():
         if name == "records":
@@ -45,7 +44,7 @@ def identity_of(
             options[name] = _digest_of([study.options[name] for study in studies])
         elif name in ("nodes", "links"):
             continue  # they are part of the network
-        elif name not in LIMITS and value != defaults.get(name):
+        elif not known[name].is_limit and value != known[name].default:
             options[name] = sorted(value, key=str) if isinstance(value, set | frozenset) else value
     from_files = all(is_path(fixed[name]) for name in ("nodes", "links") if name in fixed)
     networks = [

@@ -12,12 +12,17 @@ from typing import Any
 import numpy as np
 
 from netrel.analysis.model import Layout, layout_of, model_of
-from netrel.analysis.reliability import analyze as reliability
+from netrel.analysis.reliability.analyze import analyze
 from netrel.analysis.reliability.correlation import is_dependent
+from netrel.analysis.reliability.result import Analysis
 from netrel.core import progress
-from netrel.core.errors import NetrelError, check_number
+from netrel.core.errors import NetrelError
 from netrel.core.json_values import json_ready
-from netrel.core.options.parsed import ENGINE, Options
+from netrel.core.options.dependence import ValveKeyword
+from netrel.core.options.engine import EngineKeywords
+from netrel.core.options.parsed import Options
+from netrel.core.options.sweep import COMMANDS
+from netrel.core.public import keeping_flags
 from netrel.design.prune.prune import prune
 from netrel.design.reinforce.reinforce import reinforce
 from netrel.engine.solution import Detail
@@ -25,7 +30,6 @@ from netrel.network import Network
 from netrel.restoration.expected.integrals import Recovery, loss_hours
 from netrel.restoration.expected.repair_times import repair_distribution, repair_times
 from netrel.restoration.expected.restore import restore_options
-from netrel.restoration.schedule.broken_links import LONGEST_HOURS
 
 Outcome = dict[str, Any]  # plain JSON, as it is stored
 
@@ -62,7 +66,7 @@ def _unpacked(packed: bytes) -> Study:
 
 def evaluate(study: Study, values: Mapping[str, Any]) -> Outcome:
     try:
-        with progress.inner_steps_muted():
+        with progress.inner_steps_muted(), keeping_flags():
             return json_ready(_outcome(study, {**study.options, **values}))
     except NetrelError as error:
         return failed(str(error))
@@ -77,37 +81,30 @@ def failed(cause: str) -> Outcome:
 def _outcome(study: Study, options: dict[str, Any]) -> Outcome:
     network = study.network
     if study.command == "restore":
-        return _recovered(study, **options)
+        return _recovered(study, restore_options("sweep", options, COMMANDS["restore"][1]))
     if study.command != "analyze":
         plan = prune(network, **options) if study.command == "prune" else reinforce(network, **options)
         outcome = _figures(plan.final, plan) | {"steps": len(plan.steps), "cost": plan.total_cost}
         if study.importance:
             # The planned network has the probabilities as its own.
-            kept = {name: value for name, value in options.items() if name in (*ENGINE, "valves")}
-            outcome["links"] = _importances(reliability.analyze(plan.network, **kept))
+            kept = Options(**options).of(EngineKeywords) | Options(**options).of(ValveKeyword)
+            outcome["links"] = _importances(analyze(plan.network, **kept))
         return outcome
 
-    parsed = Options.parse("sweep", options, reliability.ACCEPTED)
+    parsed = Options.parse("sweep", options, COMMANDS["analyze"][1])
     if study.importance or is_dependent(parsed) or parsed.method in ("cut-bound", "integrated"):
-        result = reliability.analyze(network, **options)
+        result = analyze(network, **options)
         return _figures(result, result) | ({"links": _importances(result)} if study.importance else {})
     model = model_of(network, parsed, study.layout)
     solution = model.solver().solve(model.link_q, model.node_q, Detail.FAILURE)
     return _figures(solution, model) | {"warnings": (*model.warnings, *solution.warnings)}
 
 
-def _recovered(
-    study: Study,
-    hours: float,
-    distribution: Any = "exponential",
-    repair_cv: float | None = None,
-    default_repair_hours: float | None = None,
-    **options: Any,
-) -> Outcome:
+def _recovered(study: Study, options: Options) -> Outcome:
     """The end of the curve of `restore` and its unserved hours, without the cuts and the checklist."""
-    hours = check_number("--hours", hours, 0, LONGEST_HOURS)
-    model = model_of(study.network, restore_options("sweep", options), study.layout)
-    times = repair_times(model, repair_distribution(distribution, repair_cv), default_repair_hours)
+    hours, model = options.hours, model_of(study.network, options, study.layout)
+    distribution = repair_distribution(options.distribution, options.repair_cv)
+    times = repair_times(model, distribution, options.default_repair_hours)
     recovery = Recovery(model, times)
     unserved_hours = loss_hours(recovery.panels(hours), unserved=True)[0] if hours else 0.0
     return _figures(recovery.curve(np.array([0.0, hours]))[-1], model) | {
@@ -122,7 +119,7 @@ def _figures(found: Any, notes: Any) -> Outcome:
     return figures | {"warnings": notes.warnings, "assumptions": notes.assumptions}
 
 
-def _importances(result: reliability.Analysis) -> dict[str, list[Any]]:
+def _importances(result: Analysis) -> dict[str, list[Any]]:
     """As columns, most critical first."""
     measures = {name: list(getattr(result, name).values()) for name in ("q", "birnbaum", "criticality")}
     return {"id": list(result.q), **measures}

@@ -2,30 +2,32 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from netrel.analysis.model import Layout, Model, layout_of, model_of
 from netrel.analysis.rates.fit_rates import fit_rates
-from netrel.analysis.reliability import analyze as reliability
 from netrel.core import progress
-from netrel.core.errors import InputError, check_number
-from netrel.core.options.parsed import READING, Options, flag
+from netrel.core.errors import InputError
+from netrel.core.inputs import NetworkLike
+from netrel.core.options.declaration import declared, flag
+from netrel.core.options.parsed import Options
+from netrel.core.options.reading import ReadingKeywords
+from netrel.core.options.restore import DISTRIBUTIONS
+from netrel.core.options.sweep import COMMANDS, RunKeywords, SweepKeywords, SweepOptions
+from netrel.core.public import public
 from netrel.design.plan import design_options
-from netrel.design.prune import prune
-from netrel.design.reinforce import reinforce
+from netrel.design.prune.prune import kept_links, limits_of
+from netrel.design.reinforce.reinforce import factor_of
 from netrel.engine.runtime import core_count, memory_budget
 from netrel.io.read import read
 from netrel.io.valves import valve_rows
 from netrel.network import Network
-from netrel.restoration.expected import restore as restoration
-from netrel.restoration.expected.repair_times import DISTRIBUTIONS, repair_distribution
-from netrel.restoration.schedule.broken_links import LONGEST_HOURS, check_default_hours
+from netrel.restoration.expected.repair_times import repair_distribution
+from netrel.restoration.expected.restore import restore_options
 from netrel.sweeps import folder as sweep_folder
 from netrel.sweeps.grid import OptionGrid, parse_grid
 from netrel.sweeps.identity import identity_of, is_path
@@ -33,26 +35,20 @@ from netrel.sweeps.point import Study
 from netrel.sweeps.result import Points, Row, Sweep, assumptions_of, warnings_of
 from netrel.sweeps.workers import as_finished, workers
 
-# For each command: the options that choose it, its further own options, and the shared ones it takes.
-_COMMANDS = {
-    "prune": (("remove", "max_failure"), ("rule", "keep"), prune.ACCEPTED),
-    "reinforce": (("budget",), ("factor", "twin"), reinforce.ACCEPTED),
-    "restore": (("hours",), ("distribution", "repair_cv", "default_repair_hours"), restoration.ACCEPTED),
-    "analyze": ((), (), reliability.ACCEPTED),
+# The command that an option asks for, where a plain analysis has no use for it.
+_OWN = {
+    name: command
+    for command, (_, keywords) in COMMANDS.items()
+    for name in declared(keywords).keys() - declared(COMMANDS["analyze"][1]).keys()
 }
-_OWN = {name: command for command, (chosen, more, _) in _COMMANDS.items() for name in (*chosen, *more)}
 _POINTS_CHECKED = 20
 
 
+@public(SweepOptions)
 def sweep(
-    network: Any,
-    vary: Any,
-    *,
-    out: str | os.PathLike[str] | None = None,
-    importance: bool = False,
-    scheduler: str | None = None,
-    executor: Executor | None = None,
-    **options: Any,
+    network: NetworkLike | Sequence[NetworkLike],
+    vary: Mapping[str, Iterable[float] | float | str] | Iterable[str],
+    **options: Unpack[SweepKeywords],
 ) -> Sweep:
     """The failure at every combination of the values in `vary`, for a network or a list of networks.
 
@@ -65,12 +61,18 @@ def sweep(
     [0.0229, 0.2346]
     """
     grid = parse_grid(vary)
-    fixed = {name: value for name, value in options.items() if value is not None and value is not False}
+    run = Options.parse(
+        "sweep", {k: v for k, v in options.items() if k in declared(RunKeywords)}, RunKeywords
+    )
+    out, importance, scheduler, executor = run.out, run.importance, run.scheduler, run.executor
+    fixed: dict[str, Any] = {
+        name: value
+        for name, value in options.items()
+        if value is not None and value is not False and name not in run.given
+    }
     command = _command(grid, fixed, importance)
-    if executor is not None and scheduler is not None:
-        raise InputError("Give an executor or a scheduler, not both.")
     sources = _each_network(network)
-    reading = {name: fixed[name] for name in READING if name in fixed}
+    reading = Options(**fixed).reading
     networks = [read(source, **reading) for source in sources]
     points = Points(_labels(sources, networks), grid, command, importance)
     layouts = [layout_of(each) for each in networks]
@@ -133,12 +135,10 @@ def _command(grid: OptionGrid, fixed: Mapping[str, Any], importance: bool) -> st
             f"{flag(own[0])} belongs to {command} and {flag(others[0])} to {_OWN[others[0]]}. "
             "A sweep runs one command."
         )
-    if own and not set(own) & set(needed := _COMMANDS[command][0]):
+    if own and not set(own) & set(needed := COMMANDS[command][0]):
         raise InputError(f"{flag(own[0])} has no effect without {' or '.join(map(flag, needed))}.")
     if not isinstance(fixed.get("distribution", ""), str):
         raise InputError(f"A sweep takes a distribution by name: {', '.join(DISTRIBUTIONS)}.")
-    if fixed.get("twin") and "valves" in fixed:
-        raise InputError(reinforce.NO_VALVES_FOR_TWINS)
     if importance and command == "restore":
         raise InputError("--importance cannot go with --hours. `netrel restore` gives importances over time.")
     return command
@@ -169,17 +169,11 @@ def _checked(
     name = "sweep" if points.command == "analyze" else f"A sweep of {points.command}"
 
     def parsed(values: Mapping[str, Any]) -> Options:
-        given = {**fixed, **values}
-        _check_own(points.command, {option: value for option, value in given.items() if option in _OWN})
-        shared = {option: value for option, value in given.items() if option not in _OWN}
-        if points.command == "restore":
-            return restoration.restore_options(name, shared)
-        parse = Options.parse if points.command == "analyze" else design_options
-        return parse(name, shared, _COMMANDS[points.command][2])
+        return _point_options(name, points.command, {**fixed, **values})
 
     def model_at(layout: Layout, values: Row) -> Model:
         model = model_of(layout.network, parsed(values), layout)
-        prune.kept_links(model, fixed.get("keep"))
+        kept_links(model, fixed.get("keep"))
         return model
 
     valid, options = _first_success(parsed, points.settings)
@@ -190,15 +184,17 @@ def _checked(
     return options, tuple(files)
 
 
-def _check_own(command: str, own: dict[str, Any]) -> None:
-    if command == "prune":
-        prune.limits_of(own.get("remove"), own.get("max_failure"), own.get("rule", "loss"))
-    elif command == "reinforce":
-        reinforce.terms_of(own["budget"], own.get("factor"), own.get("twin", False))
-    elif command == "restore":
-        check_number("--hours", own["hours"], 0, LONGEST_HOURS)
-        check_default_hours(own.get("default_repair_hours"))
-        repair_distribution(own.get("distribution", "exponential"), own.get("repair_cv"))
+def _point_options(name: str, command: str, given: Mapping[str, Any]) -> Options:
+    keywords = COMMANDS[command][1]
+    if command == "analyze":
+        return Options.parse(name, given, keywords)
+    if command == "restore":
+        parsed = restore_options(name, given, keywords)
+        repair_distribution(parsed.distribution, parsed.repair_cv)
+    else:
+        parsed = design_options(name, given, keywords)
+        (limits_of if command == "prune" else factor_of)(parsed)
+    return parsed
 
 
 def _first_success(attempt: Callable[[Row], Any], settings: Iterable[Row]) -> tuple[Row, Any]:
@@ -214,7 +210,7 @@ def _first_success(attempt: Callable[[Row], Any], settings: Iterable[Row]) -> tu
 
 def _portable(fixed: Mapping[str, Any], parsed: Options, network: Network) -> dict[str, Any]:
     """The options with their tables read, for workers that cannot see the files."""
-    options = {name: value for name, value in fixed.items() if name not in READING}
+    options = {name: value for name, value in fixed.items() if name not in declared(ReadingKeywords)}
     if parsed.records is not None:
         options["records"] = fit_rates(
             parsed.records, prior=options.pop("prior", None), **parsed.table_reading

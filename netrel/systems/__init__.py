@@ -1,7 +1,8 @@
 """Models that are not networks: blocks, lifetimes, bundles and fault trees."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from netrel.core.lazy import lazy_names
 
 if TYPE_CHECKING:
     from netrel.systems.blocks.block import (
@@ -13,14 +14,23 @@ if TYPE_CHECKING:
         series,
         series_parallel,
     )
-    from netrel.systems.bundles.bundle import bundle
-    from netrel.systems.entropy import redundancy_indices
+    from netrel.systems.bundles.bundle import BundleResult, bundle
+    from netrel.systems.entropy import RedundancyIndices, redundancy_indices
     from netrel.systems.faulttrees.analysis import fault_tree
+    from netrel.systems.faulttrees.result import FaultTreeResult
+    from netrel.systems.lifetimes.distribution import Lifetime
     from netrel.systems.lifetimes.system import lifetime
+else:
+    # Hidden from type checkers, to which a misspelt name must be an error.
+    __getattr__ = lazy_names(__name__)
 
 __all__ = [
     "Block",
+    "BundleResult",
+    "FaultTreeResult",
+    "Lifetime",
     "RatePosterior",
+    "RedundancyIndices",
     "bundle",
     "fault_tree",
     "k_out_of_n",
@@ -31,21 +41,6 @@ __all__ = [
     "series",
     "series_parallel",
 ]
-
-# Loaded on first use, so that a fault tree does not wait for scipy.stats, nor a lifetime for numba.
-_MODULE_OF = {
-    **dict.fromkeys(__all__, "blocks.block"),
-    "bundle": "bundles.bundle",
-    "fault_tree": "faulttrees.analysis",
-    "lifetime": "lifetimes.system",
-    "redundancy_indices": "entropy",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name in _MODULE_OF:
-        return getattr(import_module(f"netrel.systems.{_MODULE_OF[name]}"), name)
-    raise AttributeError(f"module 'netrel.systems' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

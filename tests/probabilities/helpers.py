@@ -1,6 +1,7 @@
 """Links and tables for the tests of link probabilities."""
 
-from netrel.core.options.parsed import FAILURE, Options
+from netrel.core.options.parsed import Options
+from netrel.core.options.probabilities import FailureKeywords
 from netrel.network import Link
 from netrel.probabilities.link_data import LinkData
 from netrel.probabilities.links import link_probabilities
@@ -9,7 +10,7 @@ from netrel.probabilities.links import link_probabilities
 def probabilities(*links, **options):
     """Those of links with these attributes, whose ids are L0, L1, ..."""
     chain = [Link(f"L{index}", index, index + 1, data) for index, data in enumerate(links)]
-    return link_probabilities(LinkData(chain), Options.parse("test", options, FAILURE))
+    return link_probabilities(LinkData(chain), Options.parse("test", options, FailureKeywords))
 
 
 def pipe(material=None, diameter_mm=None, length_m=1000.0, **others):

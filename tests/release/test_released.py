@@ -10,6 +10,8 @@ import netrel
 from tests.release import surface
 from tests.test_docs import run_examples
 
+pytestmark = pytest.mark.python_wording
+
 RELEASE = Path(__file__).parent / "992a800"
 PINNED = json.loads((RELEASE / "surface.json").read_text())
 STORED = json.loads((RELEASE / "stored" / "figures.json").read_text())

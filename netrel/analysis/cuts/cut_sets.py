@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
-from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from netrel.analysis.cuts.file import CutFile
 from netrel.analysis.cuts.listing import DEFAULT_TOP, Lister
@@ -14,24 +12,19 @@ from netrel.analysis.cuts.model import Cut, CutModel
 from netrel.analysis.cuts.result import CutSets
 from netrel.analysis.cuts.weighing import weigh
 from netrel.analysis.model import prepare
-from netrel.core.errors import InputError, check_count
-from netrel.core.options.parsed import ENGINE, FAILURE, READING, VALVES, Options, no_effect
-
-ACCEPTED = (*READING, *FAILURE, *VALVES, *ENGINE)
+from netrel.core.errors import InputError
+from netrel.core.inputs import NetworkLike
+from netrel.core.options.cuts import CutsKeywords, IterCutsKeywords
+from netrel.core.options.parsed import Options
+from netrel.core.options.probabilities import FailureKeywords
+from netrel.core.public import public
 
 _STREAMED_AT_ONCE = 2_048
 _OF_THE_FAILURE = ("tolerance", "samples", "seed")  # these govern only the figure that importances divide by
 
 
-def cut_sets(
-    network: Any,
-    *,
-    max_order: int | None = None,
-    top: int | None = None,
-    count: bool = False,
-    stream_to: str | PathLike[str] | None = None,
-    **options: Any,
-) -> CutSets:
+@public(CutsKeywords)
+def cut_sets(network: NetworkLike, **options: Unpack[CutsKeywords]) -> CutSets:
     """The minimal cut sets, most probable first, with the Fussell-Vesely importance of cuts and links.
 
     `max_order` keeps those of at most so many members, and `top` the most probable. With neither, all
@@ -46,12 +39,12 @@ def cut_sets(
     The measures are those of Yamada, Iemura and Noda, "Importance Analysis for Aseismic Diagnosis of
     Lifeline Systems".
     """
-    parsed, max_order = Options.parse("cuts", options, ACCEPTED), _checked("--max-order", max_order)
-    top = _checked("--top", top)
-    if count:
+    parsed = Options.parse("cuts", options, CutsKeywords)
+    max_order, top, stream_to = parsed.max_order, parsed.top, parsed.stream_to
+    if parsed.count:
         if top is not None or stream_to is not None:
             raise InputError(f"--count lists no cuts, so {'--top' if top else 'stream_to'} has no effect.")
-        idle = no_effect(options, ("criterion", "method", *_OF_THE_FAILURE), "on a count")
+        idle = parsed.no_effect(("criterion", "method", *_OF_THE_FAILURE), "on a count")
         return _count(network, parsed, max_order, idle)
     cut_model = CutModel(prepare(network, parsed))
     if parsed.method == "exact" and cut_model.total_demand is not None:
@@ -66,7 +59,7 @@ def cut_sets(
     warnings = []
     if cut_model.total_demand is not None:
         why = "on cuts that are weighed by the demand they lose; it has under --criterion all"
-        warnings += no_effect(options, ("method", *_OF_THE_FAILURE), why)
+        warnings += parsed.no_effect(("method", *_OF_THE_FAILURE), why)
     if top is None and listing.top is not None and not listing.complete:
         warnings.append(
             f"The network has too many minimal cuts to list, so these are the top {DEFAULT_TOP}. "
@@ -94,26 +87,23 @@ def cut_sets(
     )
 
 
-def iter_cut_sets(network: Any, *, max_order: int | None = None, **options: Any) -> Iterator[Cut]:
+@public(IterCutsKeywords)
+def iter_cut_sets(network: NetworkLike, **options: Unpack[IterCutsKeywords]) -> Iterator[Cut]:
     """Yield every minimal cut set up to an order, in no special order, in constant memory, without a limit.
 
     >>> sorted(cut.links for cut in iter_cut_sets("example:yamada", max_order=2, q=0.1))
     [('1', '2'), ('5', '6')]
     """
-    parsed = Options.parse("iter_cut_sets", options, (*READING, *FAILURE, *VALVES))
-    max_order, cut_model = _checked("--max-order", max_order), CutModel(prepare(network, parsed))
-    batches = cut_model.search.batches(max_order, _STREAMED_AT_ONCE)
+    parsed = Options.parse("iter_cut_sets", options, IterCutsKeywords)
+    cut_model = CutModel(prepare(network, parsed))
+    batches = cut_model.search.batches(parsed.max_order, _STREAMED_AT_ONCE)
     return (cut for cuts in batches for cut in cut_model.named(cuts))
-
-
-def _checked(name: str, value: object) -> int | None:
-    return None if value is None else check_count(name, value, 1)
 
 
 def _count(network: Any, options: Options, max_order: int | None, idle: list[str]) -> CutSets:
     """A count is a matter of topology, so it asks for no probabilities and says nothing of them."""
-    if all(getattr(options, name) is None for name in FAILURE):
-        options = replace(options, q=0.0)
+    if not options.of(FailureKeywords):
+        options = options.but(q=0.0)
     cut_model = CutModel(model := prepare(network, options))
     count, complete = Lister(cut_model, max_order).count()
     return CutSets(

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 from netrel.analysis.info.checks import check
 from netrel.core.formatting import counted, quantity, some_of
-from netrel.core.options.parsed import READING, Options
+from netrel.core.inputs import NetworkLike
+from netrel.core.options.parsed import Options
+from netrel.core.options.reading import ReadingKeywords
+from netrel.core.public import public
 from netrel.io.read import read
 from netrel.network import Id, Network, supply_assumptions
 from netrel.report.summary import Column, Layer, NetworkMap, Summary, Table
@@ -174,7 +177,8 @@ def _as_read(name: str, title: str, columns: tuple[Column, ...], rows: list[dict
     return Table(name, title, kept, [{column.key: row.get(column.key) for column in kept} for row in rows], 0)
 
 
-def info(network: Any, **options: Any) -> Info:
+@public(ReadingKeywords)
+def info(network: NetworkLike, **options: Unpack[ReadingKeywords]) -> Info:
     """Check a network's data. It needs neither sources nor probabilities.
 
     Reports separate pieces, demand that no source reaches, ends that nearly meet, odd lengths and all
@@ -183,7 +187,7 @@ def info(network: Any, **options: Any) -> Info:
     >>> info("example:town").sources
     ['RESERVOIR', 'TANK']
     """
-    net = read(network, **Options.parse("info", options, READING).reading)
+    net = read(network, **Options.parse("info", options, ReadingKeywords).reading)
     links, origin = net.links, net.origin
     found = check(net)
     lengths = [link.attributes["length_m"] for link in links if "length_m" in link.attributes]

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from netrel.core.errors import InputError, check_choice, check_number
 from netrel.core.formatting import quantity
+from netrel.core.inputs import FittedRates, TableLike
 from netrel.core.options.parsed import Options
+from netrel.core.options.rates import RatesKeywords, RecordReadingKeywords
+from netrel.core.public import public
 from netrel.numerics.gamma import describe_prior
 from netrel.probabilities.records.damage import DamageClass, Records, thin_records_warning
 from netrel.probabilities.records.table import merged, read_records
@@ -17,7 +20,6 @@ from netrel.results.base import Result
 if TYPE_CHECKING:
     from netrel.systems.blocks.block import RatePosterior
 
-_READING = ("encoding", "column", "length_unit")
 _TABLE_COLUMNS: dict[str, tuple[str, Kind]] = {
     "kind": ("Kind", "text"),
     "material": ("Material", "text"),
@@ -63,11 +65,12 @@ class Rates(Result):
             found.rows, RatePosterior(found.damages, found.exposure, found.prior)
         )
 
-    def update(self, table: Any, **options: Any) -> Rates:
+    @public(RecordReadingKeywords)
+    def update(self, table: TableLike, **options: Unpack[RecordReadingKeywords]) -> Rates:
         """The rates after the records of a further table are added to these."""
         if "prior" in options:
             raise InputError("update keeps the prior of the rates that it updates. Give prior to fit_rates.")
-        reading = Options.parse("update", options, _READING).reading
+        reading = Options.parse("update", options, RecordReadingKeywords).reading
         return _fitted(merged(self._records, _read(table, self._records.prior, reading)))
 
     def _json_fields(self) -> dict[str, Any]:
@@ -127,7 +130,8 @@ class Rates(Result):
         )
 
 
-def fit_rates(table: Any, *, prior: Any = None, **options: Any) -> Rates:
+@public(RatesKeywords)
+def fit_rates(table: TableLike | FittedRates, **options: Unpack[RatesKeywords]) -> Rates:
     """Learn each class's damage rate from a table of `length_km` (or `units`) and `damages`.
 
     `table` is a file, a DataFrame, a list of dicts or "kobe-1995". `prior` is "flat" (the default),
@@ -136,7 +140,8 @@ def fit_rates(table: Any, *, prior: Any = None, **options: Any) -> Rates:
     >>> round(fit_rates([{"length_km": 200, "damages": 100}]).classes[0]["mean"], 3)
     0.505
     """
-    return _fitted(_read(table, prior, Options.parse("rates", options, _READING).reading))
+    parsed = Options.parse("rates", options, RatesKeywords)
+    return _fitted(_read(table, parsed.prior, parsed.reading))
 
 
 def _read(table: Any, prior: Any, reading: Any) -> Records:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -15,13 +15,14 @@ from netrel.analysis.redundancy.figures import COMPARED, Figures, entropies
 from netrel.analysis.redundancy.result import NodeStates, Redundancy
 from netrel.core import progress
 from netrel.core.errors import InputError, LimitError
-from netrel.core.options.parsed import FAILURE, LIMITS, READING, VALVES, Options
+from netrel.core.inputs import NetworkLike
+from netrel.core.options.parsed import Options
+from netrel.core.options.redundancy import RedundancyKeywords
+from netrel.core.public import public
 from netrel.engine.damage.counting import GROUPS, ByNode, Counter
 from netrel.engine.damage.scenarios import DamagedSample, Enumeration, probability_undamaged
 from netrel.engine.runtime import Deadline, core_count, memory_budget
 from netrel.engine.sampling.sampler import DEFAULT_SAMPLES
-
-ACCEPTED = (*READING, *FAILURE, *VALVES, "criterion", "method", "samples", "seed", *LIMITS)
 
 # The work of enumeration is counted in steps of roughly a nanosecond.
 _QUICK_STEPS, _HOPELESS_STEPS_A_SECOND, _STEPS_A_SCENARIO = 1.2e9, 2e9, 40
@@ -29,7 +30,8 @@ _NODES_AT_ONCE = 1024
 _TOO_OFTEN_ALONE = 0.05
 
 
-def redundancy(network: Any, *, candidates: Any = None, **options: Any) -> Redundancy:
+@public(RedundancyKeywords)
+def redundancy(network: NetworkLike, **options: Unpack[RedundancyKeywords]) -> Redundancy:
     """The redundancy indices of a network and of each demand node, beside their reliability.
 
     `candidates` is a table of new links, each of which is tried alone. The other keywords are the options
@@ -40,7 +42,8 @@ def redundancy(network: Any, *, candidates: Any = None, **options: Any) -> Redun
     >>> round(result.entropy, 4), round(result.node_entropy["A"], 4), round(result.reliability, 4)
     (0.6393, 0.528, 0.9)
     """
-    parsed = Options.parse("redundancy", options, ACCEPTED)
+    parsed = Options.parse("redundancy", options, RedundancyKeywords)
+    candidates = parsed.candidates
     if parsed.method not in ("auto", "exact", "sampled"):
         raise InputError(f"redundancy cannot honour --method {parsed.method}. Use auto, exact or sampled.")
     if candidates is None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -17,19 +17,22 @@ from netrel.analysis.sections import Section
 from netrel.analysis.segments import segment_section
 from netrel.analysis.uncertainty.propagation import Uncertainty, check_draws, propagate
 from netrel.analysis.uncertainty.section import records_section, uncertainty_section
-from netrel.core.options.parsed import CORRELATION, ENGINE, FAILURE, READING, VALVES, Options, no_effect
+from netrel.core.inputs import NetworkLike
+from netrel.core.notes import notes_of
+from netrel.core.options.analyze import AnalyzeKeywords
+from netrel.core.options.parsed import Options
+from netrel.core.public import public
 from netrel.engine.solution import Solution
 from netrel.engine.topology import Floats
 from netrel.network import Id
 from netrel.report.summary import Column
 
-ACCEPTED = (*READING, *FAILURE, *VALVES, *CORRELATION, *ENGINE)
-
 _ALMOST_CERTAIN = 0.999
 _UNUSED_BY = {"exact": ("tolerance", "samples"), "bounded": ("samples",), "sampled": ("tolerance",)}
 
 
-def analyze(network: Any, *, uncertainty: bool = False, draws: int | None = None, **options: Any) -> Analysis:
+@public(AnalyzeKeywords)
+def analyze(network: NetworkLike, **options: Unpack[AnalyzeKeywords]) -> Analysis:
     """The system's failure, every node's outage and every link's importance, in one run of the engine.
 
     `network` is anything that `netrel.read` takes. The keywords are the options of `netrel analyze`.
@@ -42,12 +45,12 @@ def analyze(network: Any, *, uncertainty: bool = False, draws: int | None = None
     The measures are those of Yamada, Iemura and Noda, "Importance Analysis for Aseismic Diagnosis of
     Lifeline Systems".
     """
-    model = prepare(network, Options.parse("analyze", options, ACCEPTED))
+    model = prepare(network, Options.parse("analyze", options, AnalyzeKeywords))
     if is_dependent(model.options):
-        return _dependent_analysis(model, uncertainty, draws)
+        return _dependent_analysis(model)
     method = model.options.method
-    idle = no_effect(options, _UNUSED_BY.get(method, ()), f"under --method {method}")
-    draws = check_draws(model, uncertainty, draws)
+    idle = model.options.no_effect(_UNUSED_BY.get(method, ()), f"under --method {method}")
+    draws = check_draws(model)
     solver = model.solver()
     solution = cut_bound(model) if method == "cut-bound" else solver.solve(model.link_q, model.node_q)
     sections = [cut_section(model), Section(warnings=idle)]
@@ -60,10 +63,9 @@ def analyze(network: Any, *, uncertainty: bool = False, draws: int | None = None
     return _analysis(model, solution, sections, spread)
 
 
-def _dependent_analysis(model: Model, uncertainty: bool, draws: int | None) -> Analysis:
+def _dependent_analysis(model: Model) -> Analysis:
     """Whatever multiplies the chances of links, as a cut's probability does, has no place here."""
-    check_draws(model, False, None if uncertainty else draws)
-    found = solve_dependent(model, uncertainty)
+    found = solve_dependent(model, model.options.uncertainty)
     sections = [found.section, records_section(model)]
     if model.segments is not None:
         sections.append(segment_section(model, model.segments, found.solution, found.of_segments))
@@ -105,8 +107,7 @@ def _analysis(
         _sections=tuple(sections),
         warnings=(
             *model.warnings,
-            *solution.warnings,
-            *_cautions(model, solution, sections),
+            *notes_of("accuracy", (*solution.warnings, *_cautions(model, solution, sections))),
             *(warning for section in sections for warning in section.warnings),
         ),
         assumptions=(*model.assumptions, *(text for section in sections for text in section.assumptions)),

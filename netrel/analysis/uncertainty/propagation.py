@@ -19,7 +19,7 @@ from netrel.analysis.uncertainty.importance import (
     shares_of,
     variance_importance,
 )
-from netrel.core.errors import InputError, check_count
+from netrel.core.errors import InputError
 from netrel.engine.solution import Solution
 from netrel.engine.topology import Floats
 from netrel.network import Id
@@ -73,20 +73,17 @@ class Uncertainty:
     warnings: tuple[str, ...] = field(repr=False)
 
 
-def check_draws(model: Model, uncertainty: bool, draws: object) -> int | None:
+def check_draws(model: Model) -> int | None:
     """The number of draws, or None without `uncertainty`. Refuses a model that it cannot draw from."""
-    if not uncertainty:
-        if draws is not None:
-            raise InputError("--draws has no effect without --uncertainty.")
+    if not model.options.uncertainty:
         return None
     if model.options.method == "cut-bound":
         raise InputError(
             "--uncertainty needs failure itself, not a bound on it. Leave out --method cut-bound."
         )
-    count = DEFAULT_DRAWS if draws is None else check_count("--draws", draws, 2)
     if model.probabilities.misfit:
         raise InputError(model.probabilities.misfit)
-    return count
+    return model.options.draws or DEFAULT_DRAWS
 
 
 def propagate(model: Model, solver: Solver, solution: Solution, draws: int = DEFAULT_DRAWS) -> Uncertainty:

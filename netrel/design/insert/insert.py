@@ -5,22 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from netrel.analysis.candidates import model_with_candidates
-from netrel.core.errors import check_choice
 from netrel.core.formatting import counted, some_of
-from netrel.core.options.parsed import ENGINE, FAILURE, READING
+from netrel.core.inputs import NetworkLike, TableLike
+from netrel.core.options.plans import InsertKeywords, InsertOptions
+from netrel.core.public import public
 from netrel.design.costs import cost_in_words, costs_of
 from netrel.design.evaluator import PlanEvaluator, falling, with_evaluator
 from netrel.design.insert.search import MOST_FOR_OPTIMUM, backward, improved_greedy, optimum, prefixes
 from netrel.design.plan import Plan, Step, costed, design_options, plan_fields, with_q
 from netrel.network import Id, Network
 from netrel.report.summary import Column
-
-ACCEPTED = (*READING, *FAILURE, *ENGINE)
 
 _SEARCHES = {
     backward: "a heuristic: with all laid, the least Birnbaum importance goes last",
@@ -76,7 +75,8 @@ class Insertion(Plan[Addition]):
         return model.network.changed(links=map(with_q, model.links, model.link_q))
 
 
-def insert(network: Any, candidates: Any, *, rule: str = "best", **options: Any) -> Insertion:
+@public(InsertOptions)
+def insert(network: NetworkLike, candidates: TableLike, **options: Unpack[InsertKeywords]) -> Insertion:
     """Order the links of the table `candidates` so that the sum of the failure over the steps is low.
 
     The rule `best` is optimal for up to 10 candidates, and a heuristic beyond. `backward` is that of
@@ -86,8 +86,8 @@ def insert(network: Any, candidates: Any, *, rule: str = "best", **options: Any)
     >>> insert("example:yamada", new, q=0.1).order
     ['b', 'a']
     """
-    check_choice("--rule", rule, ("best", "backward"))
-    model, count = model_with_candidates(network, candidates, design_options("insert", options, ACCEPTED))
+    parsed = design_options("insert", options, InsertKeywords)
+    (model, count), rule = model_with_candidates(network, candidates, parsed), parsed.rule
     is_new = np.arange(len(model.links)) >= len(model.links) - count
     costs, warnings = costs_of(model.links, is_new), []
     if (unpriced := costs.unknown & is_new).any():

@@ -6,14 +6,17 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from netrel.analysis.model import Model, prepare
-from netrel.core.errors import InputError, check_choice, check_count, check_number
+from netrel.core.errors import InputError
 from netrel.core.formatting import counted
-from netrel.core.options.parsed import ENGINE, FAILURE, READING
+from netrel.core.inputs import NetworkLike
+from netrel.core.options.parsed import Options
+from netrel.core.options.plans import PruneKeywords
+from netrel.core.public import public
 from netrel.design.costs import Costs, cost_in_words, costs_of
 from netrel.design.evaluator import PlanEvaluator, lower, with_evaluator
 from netrel.design.plan import Plan, Step, costed, design_options, plan_fields, with_q
@@ -23,8 +26,6 @@ from netrel.engine.topology import Flags
 from netrel.network import Id, Network
 from netrel.network.ids import IdFinder
 from netrel.report.summary import Column
-
-ACCEPTED = (*READING, *FAILURE, *ENGINE)
 
 
 @dataclass(frozen=True)
@@ -73,15 +74,8 @@ class Pruning(Plan[Removal]):
         return network.changed(nodes, kept, out_of_service=(*network.origin.out_of_service, *self.removed))
 
 
-def prune(
-    network: Any,
-    *,
-    remove: int | None = None,
-    max_failure: float | None = None,
-    rule: str = "loss",
-    keep: Any = None,
-    **options: Any,
-) -> Pruning:
+@public(PruneKeywords)
+def prune(network: NetworkLike, **options: Unpack[PruneKeywords]) -> Pruning:
     """Remove links in `remove` steps, or for as long as the failure stays within `max_failure`.
 
     No step cuts off a demand node, parts a tank from its reservoirs, or takes a pump or a link of `keep`.
@@ -92,10 +86,11 @@ def prune(
     >>> result.removed, round(result.final.failure, 4)
     (['7', '8'], 0.025)
     """
-    most_steps, limit = limits_of(remove, max_failure, rule)
-    model = prepare(network, design_options("prune", options, ACCEPTED))
+    parsed = design_options("prune", options, PruneKeywords)
+    (most_steps, limit), rule = limits_of(parsed), parsed.rule
+    model = prepare(network, parsed)
     is_pump = np.array([kind == "pump" for kind in model.link_data.values("kind")], bool)
-    protected = kept_links(model, keep) | is_pump
+    protected = kept_links(model, parsed.keep) | is_pump
     costs = costs_of(model.links, ~protected)
     removals = Removals(model, protected, costs.values)
 
@@ -108,14 +103,11 @@ def prune(
     return with_evaluator(model, model.link_q, np.ones(len(model.links)), search)
 
 
-def limits_of(remove: int | None, max_failure: float | None, rule: str) -> tuple[float, float]:
-    """The most steps and the most failure, checked."""
-    check_choice("--rule", rule, ("loss", "birnbaum"))
-    if remove is None and max_failure is None:
+def limits_of(options: Options) -> tuple[float, float]:
+    """The most steps and the most failure."""
+    if options.remove is None and options.max_failure is None:
         raise InputError("prune needs to know when to stop. Give --remove N, --max-failure F, or both.")
-    most_steps = math.inf if remove is None else check_count("--remove", remove)
-    limit = math.inf if max_failure is None else check_number("--max-failure", max_failure, 0, 1)
-    return most_steps, limit
+    return options.given.get("remove", math.inf), options.given.get("max_failure", math.inf)
 
 
 def kept_links(model: Model, keep: Any) -> Flags:

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from netrel.analysis.model import Model, prepare
-from netrel.core.errors import InputError, check_number
+from netrel.core.errors import InputError
 from netrel.core.formatting import counted, percent
-from netrel.core.options.parsed import ENGINE, FAILURE, READING, VALVES
+from netrel.core.inputs import NetworkLike
+from netrel.core.options.parsed import Options
+from netrel.core.options.plans import ReinforceKeywords, ReinforceOptions
+from netrel.core.public import public
 from netrel.design.costs import Costs, cost_in_words, costs_of
 from netrel.design.evaluator import Outcome, PlanEvaluator, falling, with_evaluator
 from netrel.design.insert.search import prefixes
@@ -21,11 +24,7 @@ from netrel.engine.topology import Flags
 from netrel.network import Id, Network
 from netrel.report.summary import Chart, Column, Layer, Summary
 
-ACCEPTED = (*READING, *FAILURE, *VALVES, *ENGINE)
 DEFAULT_FACTOR = 0.1
-NO_VALVES_FOR_TWINS = (
-    "--twin cannot honour --valves, since a twin's own valves are not known. Leave one of them out."
-)
 
 _BASELINE = "Likeliest to fail first"
 
@@ -120,9 +119,8 @@ class Reinforcement(Plan[Upgrade]):
         return model.network.changed(links=links)
 
 
-def reinforce(
-    network: Any, budget: float, *, factor: float | None = None, twin: bool = False, **options: Any
-) -> Reinforcement:
+@public(ReinforceOptions)
+def reinforce(network: NetworkLike, budget: float, **options: Unpack[ReinforceKeywords]) -> Reinforcement:
     """Choose links to upgrade, which multiplies their q by `factor` (default 0.1), or to `twin`.
 
     A link costs its `cost`, or where no link has one, its length in metres. The search is a heuristic
@@ -132,10 +130,9 @@ def reinforce(
     >>> result.total_cost <= 500, result.final.failure < result.baseline_final.failure < result.failure
     (True, True)
     """
-    budget, factor = terms_of(budget, factor, twin)
-    if twin and options.get("valves") is not None:
-        raise InputError(NO_VALVES_FOR_TWINS)
-    model = prepare(network, design_options("reinforce", options, ACCEPTED))
+    parsed = design_options("reinforce", options, ReinforceOptions, budget=budget)
+    budget, factor = parsed.budget, factor_of(parsed)
+    model = prepare(network, parsed)
     q = model.link_q
     reinforced = q * (q if factor is None else factor)
     improvable = reinforced < q
@@ -159,7 +156,7 @@ def reinforce(
             cost_basis=costs.basis,
             budget=budget,
             factor=factor,
-            twin=bool(twin),
+            twin=bool(parsed.twin),
             baseline=baseline,
             _search="a heuristic: the links and pairs that gain most for their cost, improved by exchanges",
         )
@@ -167,13 +164,17 @@ def reinforce(
     return with_evaluator(model, q, reinforced, search)
 
 
-def terms_of(budget: float, factor: float | None, twin: bool) -> tuple[float, float | None]:
-    """The budget and the factor, checked. Twins have no factor."""
-    if twin and factor is not None:
+def factor_of(options: Options) -> float | None:
+    """What an upgrade multiplies q by. Twins have no factor."""
+    if not options.twin:
+        return DEFAULT_FACTOR if options.factor is None else options.factor
+    if options.factor is not None:
         raise InputError("--twin and --factor exclude one another: a twin has the q of its link.")
-    if not twin:
-        factor = DEFAULT_FACTOR if factor is None else check_number("--factor", factor, 0, 1)
-    return check_number("--budget", budget), factor
+    if options.valves is not None:
+        raise InputError(
+            "--twin cannot honour --valves, since a twin's own valves are not known. Leave one of them out."
+        )
+    return None
 
 
 def _steps(

@@ -9,12 +9,13 @@ import numpy as np
 
 from netrel.core.errors import InputError
 from netrel.core.formatting import counted, quantity, some_of
+from netrel.core.notes import option_used
 from netrel.geo.coordinate_systems import LONGITUDE_LATITUDE, CoordinateSystem, coordinate_system_of, crs_code
 from netrel.io.gis.joining import Line, Point, join
 from netrel.io.graphs.records import file_id
 from netrel.io.json_files import objects_in
 from netrel.network import attributes as known
-from netrel.network.columns.fields import LENGTH_UNITS, Field, applied
+from netrel.network.columns.fields import LENGTH_UNITS, Field
 from netrel.network.columns.table import InputTable
 from netrel.network.columns.values import shown
 from netrel.network.drawing import Drawing, near_miss_warning
@@ -185,7 +186,7 @@ def _surface(
     # A `length` column in km says little about the coordinates.
     unit = reading.length_unit if reading.length_unit == "ft" or "length_m" not in table.values else None
     if unit:
-        parts.assumptions.append(applied(name, f"--length-unit {unit}"))
+        parts.assumptions.append(option_used(name, f"--length-unit {unit}"))
     parts.crs = None
     cause = (
         f"names the unknown coordinate system {shown(named)}" if named else "is not in longitude and latitude"

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from netrel.core.errors import InputError
-from netrel.core.notes import Notes
+from netrel.core.notes import Notes, option_used
 
 # Metres in one of each.
 LENGTH_UNITS = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344, "cm": 0.01, "mm": 0.001, "in": 0.0254}
@@ -32,7 +32,6 @@ _OWN_UNITS = {
 }
 _MEANINGS = {"q": " (the probability of failure)", "rate": " (breaks per km)"}
 _BRACKETED = re.compile(r"([^(\[]+)[(\[](.*)[)\]]\s*")
-IDLE = " changed nothing in the network: "
 
 ColumnOption = Mapping[str, str] | Iterable[str] | str | None
 
@@ -55,6 +54,7 @@ class Field:
     above: bool = False
     unit: str | None = None
     hints: tuple[str, ...] = ()  # names that may mean this or something else: warned of, and never read
+    unit_remedy: str = "pass --length-unit"  # where a length names no unit
     akin: tuple[str, ...] = ()  # the same, where the values would need converting first
 
     @property
@@ -92,21 +92,6 @@ def column_mapping(column: ColumnOption) -> list[tuple[str, str]]:
             raise InputError(f"--column takes OURS=THEIRS, such as length_m=SHAPE_LEN, not {item!r}.")
         pairs.append((ours.strip(), theirs.strip()))
     return pairs
-
-
-def applied(place: str, option: str) -> str:
-    """The assumption that records an option's effect on a table."""
-    return f"{place} was read with {option}."
-
-
-def still_true(warnings: Iterable[str], assumptions: Sequence[str]) -> tuple[str, ...]:
-    """An option serves all the tables of a command: one that did nothing to the network may fit another."""
-
-    def served(warning: str) -> bool:
-        option, idle, _ = warning.partition(IDLE)
-        return bool(idle) and any(text.endswith(applied("", option)) for text in assumptions)
-
-    return tuple(warning for warning in warnings if not served(warning))
 
 
 def check_length_unit(length_unit: object) -> str | None:
@@ -195,7 +180,7 @@ class Matcher:
             )
         read = {name_key(header[match.position]) for match in matches.values() if match.rank < 0}
         notes.assumptions += [
-            applied(place, f"--column {ours}={theirs}")
+            option_used(place, f"--column {ours}={theirs}")
             for ours, theirs in self._mapping
             if name_key(theirs) in read and self.knows(ours)
         ]

@@ -12,9 +12,9 @@ from typing import Any
 
 from netrel.core.errors import InputError
 from netrel.core.formatting import counted, some_of
-from netrel.core.notes import Notes
+from netrel.core.notes import Notes, option_used
 from netrel.network.columns import values as cells
-from netrel.network.columns.fields import Field, Match, Matcher, applied
+from netrel.network.columns.fields import Field, Match, Matcher
 from netrel.network.columns.grid import Grid
 from netrel.network.columns.headers import with_index_as_id, with_units_row
 
@@ -185,7 +185,7 @@ class _ColumnReader:
         field, unit = match.field, match.unit
         bare = bool(field.unit and not unit)
         if bare and field.stem == "length" and (unit := self._length_unit):
-            self._notes.assumptions.append(applied(self._grid.name, f"--length-unit {unit}"))
+            self._notes.assumptions.append(option_used(self._grid.name, f"--length-unit {unit}"))
         decimal = self._decimal_mark(match, raw)
         column = _plain_numbers(raw, field, unit) if decimal == "." else None
         if column is None:
@@ -201,7 +201,7 @@ class _ColumnReader:
             return column
         said = f"{self._grid.name}: {title!r} has no unit and was read as"
         if field.stem == "length":
-            self._notes.warnings.append(f"{said} {field.unit}. If that is wrong, pass --length-unit.")
+            self._notes.warnings.append(f"{said} {field.unit}. If that is wrong, {field.unit_remedy}.")
         elif field.name == "diameter_mm" and 0 < largest < (150 if median(filled) <= 24 else 50):
             # No network is made of pipes that thin. WNTR keeps metres, and US utilities inches.
             unit, factor = ("m", 1000.0) if largest < 4 else ("in", 25.4)

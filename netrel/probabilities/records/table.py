@@ -44,14 +44,12 @@ def read_records(source: Any, prior: Any = None, **reading: Any) -> Records:
     if _is_kobe(source):
         table = read_table(FOLDER / f"{KOBE}.csv", _FIELDS)
         return replace(_records_of(table, gamma), name=KOBE, credit=_KOBE_CREDIT)
-    table = read_table(source, _FIELDS, what="damage table", **reading)
-    records = _records_of(table, gamma, reading.get("column"))
+    fields = list(_FIELDS)
     if "length_unit" not in reading:  # beside a network, that option speaks of the network's lengths
-        remedy = "put the unit in its name, as in length_m"
-        records = replace(
-            records, warnings=tuple(w.replace("pass --length-unit", remedy) for w in records.warnings)
-        )
-    return records
+        fields = [replace(field, unit_remedy="put the unit in its name, as in length_m") for field in fields]
+    return _records_of(
+        read_table(source, fields, what="damage table", **reading), gamma, reading.get("column")
+    )
 
 
 def merged(old: Records, new: Records) -> Records:

@@ -10,18 +10,14 @@ from typing import Any
 import numpy as np
 
 from netrel.analysis.model import Model
-from netrel.core.errors import InputError, check_choice, check_number
+from netrel.core.errors import InputError
 from netrel.core.formatting import counted, percent
+from netrel.core.options.restore import DEFAULT_CV
 from netrel.engine.topology import Floats, Ints
 from netrel.restoration.schedule.broken_links import (
     DEFAULT_REPAIR_HOURS,
-    check_default_hours,
     own_repair_hours,
 )
-
-DISTRIBUTIONS = ("exponential", "lognormal", "weibull")
-DEFAULT_CV = 0.5
-_CV_RANGE = (0.01, 10.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +50,13 @@ class RepairTimes:
 
 
 def repair_distribution(distribution: Any, cv: float | None) -> RepairDistribution:
-    if isinstance(distribution, str):
-        distribution = check_choice("--distribution", distribution.lower(), DISTRIBUTIONS)
     if not isinstance(distribution, str) or distribution == "exponential":
         if cv is not None:
             raise InputError("--repair-cv has no effect without --distribution lognormal or weibull.")
         if isinstance(distribution, str):
             return RepairDistribution("exponential", lambda time: np.exp(-time))
         return _scipy_law(distribution)
-    cv = DEFAULT_CV if cv is None else check_number("--repair-cv", cv, *_CV_RANGE)
+    cv = DEFAULT_CV if cv is None else cv
     spread, log_square = f"with an sd of {cv:g} times the mean", math.log1p(cv**2)
     if distribution == "lognormal":
         from scipy.special import ndtr
@@ -92,7 +86,6 @@ def _scipy_law(distribution: Any) -> RepairDistribution:
 
 
 def repair_times(model: Model, law: RepairDistribution, default_hours: float | None) -> RepairTimes:
-    default_hours = check_default_hours(default_hours)
     means, can_break = own_repair_hours(model), model.link_q > 0
     as_given = np.isnan(means) & (law.in_hours and default_hours is None)
     missing = int(np.sum(np.isnan(means) & can_break))

@@ -3,40 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from netrel.analysis.cuts.measures import checklist
 from netrel.analysis.importance import defined, largest_first
 from netrel.analysis.model import Model, prepare
-from netrel.core.errors import InputError, check_count, check_number
-from netrel.core.options.parsed import ENGINE, FAILURE, READING, VALVES, Options
+from netrel.core.errors import InputError
+from netrel.core.inputs import NetworkLike
+from netrel.core.options.parsed import Options
+from netrel.core.options.restore import RestoreKeywords, RestoreOptions
+from netrel.core.public import public
 from netrel.engine.topology import Floats
 from netrel.network import Id
 from netrel.restoration.expected.importance import ListedCuts, importances
 from netrel.restoration.expected.integrals import Panel, Recovery, loss_hours
 from netrel.restoration.expected.repair_times import repair_distribution, repair_times
 from netrel.restoration.expected.result import CurvePoint, Restoration
-from netrel.restoration.schedule.broken_links import LONGEST_HOURS
-
-ACCEPTED = (*READING, *FAILURE, *VALVES, *ENGINE)
-
-_MOST_POINTS = 100_000
 
 
-def restore(
-    network: Any,
-    hours: float,
-    *,
-    distribution: Any = "exponential",
-    repair_cv: float | None = None,
-    default_repair_hours: float | None = None,
-    checklist_at: float = 0.0,
-    points: int = 25,
-    top: int | None = None,
-    **options: Any,
-) -> Restoration:
+@public(RestoreOptions)
+def restore(network: NetworkLike, hours: float, **options: Unpack[RestoreKeywords]) -> Restoration:
     """The curve of `failure` over `hours` of repairs, the unserved hours, and each link's importance.
 
     Each damaged link is repaired after a random time whose mean is its `repair_hours`. `distribution`
@@ -51,15 +39,11 @@ def restore(
     The measures are those of Yamada, Iemura and Noda, "Importance Analysis for Aseismic Diagnosis of
     Lifeline Systems".
     """
-    parsed = restore_options("restore", options)
-    hours = check_number("--hours", hours, 0, LONGEST_HOURS, above=True)
-    checklist_at = check_number("--checklist-at", checklist_at)
-    if (points := check_count("--points", points, 2)) > _MOST_POINTS:
-        raise InputError(f"--points must be at most {_MOST_POINTS:,}, not {points:,}.")
-    top = None if top is None else check_count("--top", top)
-    law = repair_distribution(distribution, repair_cv)
+    parsed = restore_options("restore", options, RestoreOptions, hours=hours)
+    hours, checklist_at, points, top = parsed.hours, parsed.checklist_at, parsed.points, parsed.top
+    law = repair_distribution(parsed.distribution, parsed.repair_cv)
     model = prepare(network, parsed)
-    times = repair_times(model, law, default_repair_hours)
+    times = repair_times(model, law, parsed.default_repair_hours)
 
     recovery = Recovery(model, times)
     panels = recovery.panels(hours)
@@ -119,8 +103,8 @@ def restore(
     )
 
 
-def restore_options(command: str, options: Mapping[str, Any]) -> Options:
-    parsed = Options.parse(command, options, ACCEPTED)
+def restore_options(command: str, options: Mapping[str, Any], keywords: type, **required: object) -> Options:
+    parsed = Options.parse(command, options, keywords, **required)
     if parsed.method == "cut-bound":
         raise InputError(
             "restore cannot honour --method cut-bound: the importances of that bound do not add up to its "

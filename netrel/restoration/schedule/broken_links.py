@@ -11,15 +11,13 @@ import numpy as np
 from netrel.analysis.model import Layout
 from netrel.core.errors import InputError, check_number
 from netrel.core.formatting import counted, some_of
+from netrel.core.options.repairs import DEFAULT_REPAIR_HOURS, LONGEST_HOURS
 from netrel.engine.topology import Floats, Ints
 from netrel.io.tables.read import read_table
 from netrel.network.attributes import LINK_ID
 from netrel.network.columns.fields import Field
 from netrel.network.columns.table import InputTable
 from netrel.network.ids import IdFinder
-
-DEFAULT_REPAIR_HOURS = 8.0
-LONGEST_HOURS = 1e12  # sums of repair times must stay finite
 
 _HOURS_NAMES = (
     "repair_time_h repair_time_hours repair_h repair_hrs repair_time_hrs duration_h duration_hours hours"
@@ -36,10 +34,6 @@ class Broken(NamedTuple):
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
     files: tuple[Path, ...]
-
-
-def check_default_hours(given: float | None) -> float | None:
-    return None if given is None else check_number("--default-repair-hours", given, 0, LONGEST_HOURS)
 
 
 def own_repair_hours(layout: Layout) -> Floats:

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from netrel.analysis.model import Layout, layout_of
-from netrel.core.errors import InputError, LimitError, check_count
+from netrel.core.errors import InputError, LimitError
 from netrel.core.formatting import counted
-from netrel.core.options.parsed import LIMITS, READING, VALVES, Options
+from netrel.core.inputs import NetworkLike, TableLike
+from netrel.core.options.parsed import Options
+from netrel.core.options.restore import ScheduleKeywords, ScheduleOptions
+from netrel.core.public import public
 from netrel.engine.runtime import Deadline, memory_budget
 from netrel.engine.scheduling.exact import best_order, exact_cost
 from netrel.engine.scheduling.graph import (
@@ -26,18 +30,19 @@ from netrel.engine.scheduling.graph import (
 from netrel.engine.scheduling.search import good_order
 from netrel.engine.topology import Floats, Ints
 from netrel.io.read import read
-from netrel.restoration.schedule.broken_links import Broken, check_default_hours, read_broken
+from netrel.restoration.schedule.broken_links import Broken, read_broken
 from netrel.restoration.schedule.result import Repair, RepairSchedule
-
-ACCEPTED = (*READING, *VALVES, "criterion", "method", "seed", *LIMITS)
 
 _ALWAYS_OPTIMAL = 12  # repairs, for one crew
 _QUICK_STEPS = 2e8
 _HOPELESS_STEPS_A_SECOND = 1e9
 
 
+@public(ScheduleOptions)
 def schedule_repairs(
-    network: Any, damaged: Any, *, crews: int = 1, default_repair_hours: float | None = None, **options: Any
+    network: NetworkLike,
+    damaged: TableLike | Mapping[Any, float] | Iterable[Hashable],
+    **options: Unpack[ScheduleKeywords],
 ) -> RepairSchedule:
     """The schedule that minimises `unserved_hours`, the time integral of the unserved share of demand.
 
@@ -48,13 +53,12 @@ def schedule_repairs(
     >>> [step.link for step in plan.steps], plan.unserved_hours, plan.optimal
     (['2', '7', '1'], 4.0, True)
     """
-    parsed = Options.parse("restore --damaged", options, ACCEPTED)
+    parsed = Options.parse("restore --damaged", options, ScheduleKeywords)
     if parsed.method not in ("auto", "exact"):
         raise InputError(f"restore --damaged takes --method auto or exact, not {parsed.method}.")
     if parsed.criterion != "demand":
         raise InputError("restore --damaged minimises the unserved share of demand. Leave out --criterion.")
-    crews = check_count("--crews", crews, 1)
-    default_hours = check_default_hours(default_repair_hours)
+    crews, default_hours = parsed.crews, parsed.default_repair_hours
     layout = layout_of(read(network, **parsed.reading))
     broken = read_broken(damaged, layout, default_hours, **parsed.table_reading)
     damage, place = Damage(layout.topology, layout.demand, broken.links), np.arange(len(layout.node_ids))

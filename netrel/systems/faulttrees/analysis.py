@@ -1,9 +1,13 @@
 """`fault_tree`: reads a tree, and evaluates it under one of the four logics."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Unpack
 
-from netrel.core.errors import InputError, LimitError, check_choice, check_count
+from netrel.core.errors import InputError, LimitError, check_choice
+from netrel.core.inputs import FilePath
+from netrel.core.options.faulttree import FaultTreeKeywords
 from netrel.core.options.parsed import Options
+from netrel.core.public import public
 from netrel.systems.faulttrees.boolean import BooleanTree
 from netrel.systems.faulttrees.fuzzy import FuzzyLogic
 from netrel.systems.faulttrees.reading import Description, as_name, read_description, read_tree
@@ -18,17 +22,8 @@ _LOGICS = ("hard", "soft", "probability", "fuzzy")
 _FUZZY_KEYS = ("exponent", "size", "grid", "membership", "rules")
 
 
-def fault_tree(
-    tree: Any,
-    *,
-    logic: str | None = None,
-    exponent: float | None = None,
-    size: float | str | None = None,
-    link: Any = None,
-    node: Any = None,
-    max_cuts: int = 10_000,
-    **options: Any,
-) -> FaultTreeResult:
+@public(FaultTreeKeywords)
+def fault_tree(tree: FilePath | Mapping[str, Any], **options: Unpack[FaultTreeKeywords]) -> FaultTreeResult:
     """The top event, the minimal cut sets and the effect of each rating of a fault tree.
 
     `tree` is a TOML file, `example:NAME`, or a dict of the same shape. `logic`, `exponent`, `size`,
@@ -38,14 +33,18 @@ def fault_tree(
     >>> fault_tree("example:shiraishi").top
     0.75
     """
-    limits = Options.parse("faulttree", options, ("encoding", "time_limit", "memory_limit"))
-    max_cuts = check_count("--max-cuts", max_cuts)
-    description = read_description(tree, limits.reading.get("encoding"))
+    parsed = Options.parse("faulttree", options, FaultTreeKeywords)
+    description = read_description(tree, parsed.encoding)
     structure, warnings = read_tree(description), description.warnings
-    chosen, rated = _rated(structure, description, logic, exponent, size)
-    links, nodes = description.setting("link", link, _ids), description.setting("node", node, _ids)
+    chosen, rated = _rated(structure, description, parsed.logic, parsed.exponent, parsed.size)
+    links, nodes = (
+        description.setting("link", parsed.link, _ids),
+        description.setting("node", parsed.node, _ids),
+    )
 
-    boolean, count, cuts = _cut_sets(structure, rated, chosen == "probability", max_cuts, limits, warnings)
+    boolean, count, cuts = _cut_sets(
+        structure, rated, chosen == "probability", parsed.max_cuts, parsed, warnings
+    )
     cut_values = _ranked(structure, rated, cuts)
     findings = rated.findings(boolean)
     top = findings.values[structure.top]

@@ -1,0 +1,91 @@
+"""The keywords of `prune`, `insert` and `reinforce`."""
+
+from functools import partial
+from typing import Annotated, Literal, TypedDict
+
+from netrel.core.inputs import Ids, TableLike
+from netrel.core.options.declaration import PROBABILITY, Option, count, number
+from netrel.core.options.dependence import ValveKeyword
+from netrel.core.options.engine import EngineKeywords
+from netrel.core.options.probabilities import FailureKeywords
+from netrel.core.options.reading import ReadingKeywords
+
+_of_prune, _of_reinforce = partial(Option, group="Pruning"), partial(Option, group="Reinforcing")
+
+
+class RemovalKeywords(TypedDict, total=False):
+    remove: Annotated[
+        int | None,
+        _of_prune(
+            "N",
+            "Steps to take. Each removes a link, and those it leaves useless.",
+            check=count(),
+            varies=True,
+        ),
+    ]
+    max_failure: Annotated[
+        float | None,
+        _of_prune("F", "Stop before the failure passes this, from 0 to 1.", check=PROBABILITY, varies=True),
+    ]
+    rule: Annotated[
+        Literal["loss", "birnbaum"],
+        _of_prune(
+            "loss|birnbaum", "Choose by the rise in failure, or by the published rule.", default="loss"
+        ),
+    ]
+    keep: Annotated[Ids | None, _of_prune("ID", "Never remove this link.", repeatable=True)]
+
+
+class PruneKeywords(RemovalKeywords, ReadingKeywords, FailureKeywords, EngineKeywords):
+    pass
+
+
+class _OrderKeyword(TypedDict, total=False):
+    rule: Annotated[
+        Literal["best", "backward"],
+        Option(
+            "best|backward", "Order by the least sum of failure, or by the published rule.", default="best"
+        ),
+    ]
+
+
+class _Candidates(TypedDict, total=False):
+    candidates: Annotated[
+        TableLike, Option("FILE", "The new links: id, from, to, and length_m or q; also cost.")
+    ]
+
+
+class InsertKeywords(_OrderKeyword, ReadingKeywords, FailureKeywords, EngineKeywords):
+    pass
+
+
+class InsertOptions(_Candidates, InsertKeywords):
+    """With the positional argument, which the shell takes as a flag."""
+
+
+class Budget(TypedDict, total=False):
+    budget: Annotated[
+        float,
+        _of_reinforce(
+            "B",
+            "What to spend: in the unit of the cost column, or else in metres.",
+            check=number(),
+            varies=True,
+        ),
+    ]
+
+
+class UpgradeKeywords(TypedDict, total=False):
+    factor: Annotated[
+        float | None,
+        _of_reinforce("F", "An upgrade multiplies q by this. Default: 0.1.", check=PROBABILITY, varies=True),
+    ]
+    twin: Annotated[bool, _of_reinforce("", "Lay an equal link beside each, in place of an upgrade.")]
+
+
+class ReinforceKeywords(UpgradeKeywords, ReadingKeywords, FailureKeywords, ValveKeyword, EngineKeywords):
+    pass
+
+
+class ReinforceOptions(Budget, ReinforceKeywords):
+    """With the positional argument, which the shell takes as a flag."""

@@ -1,0 +1,91 @@
+"""Where link probabilities come from."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Annotated, Literal, TypedDict
+
+from netrel.core.inputs import FittedRates, TableLike
+from netrel.core.options.declaration import PROBABILITY, Option, number
+
+_option = partial(Option, group="Failure probabilities")
+_source = partial(_option, rivals="source of probabilities")
+
+
+class PriorKeyword(TypedDict, total=False):
+    prior: Annotated[
+        str | tuple[float, float] | None,
+        _option(
+            "PRIOR",
+            "The prior of a rate: flat (default), jeffreys, or a Gamma's SHAPE,RATE.",
+            needs="records",
+            words=("flat", "jeffreys"),
+        ),
+    ]
+
+
+class _SourceKeywords(TypedDict, total=False):
+    q: Annotated[
+        float | None, _source("P", "Every link fails with this probability.", check=PROBABILITY, varies=True)
+    ]
+    rate: Annotated[
+        float | None,
+        _source(
+            "R", "Breaks per km. Default, where links have no probability: 0.1.", check=number(), varies=True
+        ),
+    ]
+    records: Annotated[
+        TableLike | FittedRates | None,
+        _source(
+            "TABLE",
+            "Learn rates from a damage table, or kobe-1995.",
+            words=("kobe-1995",),
+            in_python="The result of `fit_rates` will do too.",
+        ),
+    ]
+    years: Annotated[
+        float | None,
+        _option(
+            "Y",
+            "The period, for records that have a years column.",
+            check=number(),
+            needs="records",
+            varies=True,
+        ),
+    ]
+
+
+_of_hazard = partial(Option, group="Ground motion", needs="hazard")
+
+
+class _HazardKeywords(TypedDict, total=False):
+    hazard: Annotated[
+        Literal["ala", "hazus"] | None,
+        _source("ala|hazus", "Take rates from ground motion.", group="Ground motion"),
+    ]
+    pgv: Annotated[
+        float | None,
+        _of_hazard("CM_S", "The peak ground velocity for the whole network.", check=number(), varies=True),
+    ]
+    shaking_break_share: Annotated[
+        float | None,
+        _of_hazard(
+            "P", "The share of shaking repairs that are breaks. Default: 0.2.", check=PROBABILITY, varies=True
+        ),
+    ]
+    ground_break_share: Annotated[
+        float | None,
+        _of_hazard(
+            "P",
+            "The share of ground-failure repairs that are breaks. Default: 0.8.",
+            check=PROBABILITY,
+            varies=True,
+        ),
+    ]
+    material_factor: Annotated[
+        Mapping[str, float] | Iterable[str] | None,
+        _of_hazard("MATERIAL=K", "Replace a material's hazard factor.", repeatable=True),
+    ]
+
+
+class FailureKeywords(_SourceKeywords, PriorKeyword, _HazardKeywords):
+    pass
