@@ -4,13 +4,12 @@ import platform
 import subprocess
 import sys
 from importlib.metadata import version
+from pathlib import Path
 
 from netrel.engine.runtime import core_count
 
-BENCHMARKS = (
-    *("exact", "sampling", "scaling", "cuts", "reading", "uncertainty", "correlation"),
-    *("design", "sweep", "restoration", "redundancy", "faulttree", "report"),
-)
+HELPERS = ("__init__", "__main__", "harness", "made_up")
+BENCHMARKS = sorted(path.stem for path in Path(__file__).parent.glob("*.py") if path.stem not in HELPERS)
 PACKAGES = ("numba", "numpy", "scipy", "networkx", "igraph", "graphillion", "repyability", "wntr")
 
 

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import sys
 import time
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,12 +15,20 @@ NETWORKS = Path(
 )
 
 
+def find_network(name):
+    """In the folder NETREL_NETWORKS, or else among the models that WNTR ships. None where it is absent."""
+    if (NETWORKS / name).exists():
+        return NETWORKS / name
+    wntr = find_spec("wntr")
+    return next(Path(wntr.origin).parent.rglob(name), None) if wntr else None
+
+
 def public_network(name):
     """The path of a public network. Ends the benchmark, without an error, where it is absent."""
-    if not (NETWORKS / name).exists():
+    if (path := find_network(name)) is None:
         print(f"Skipped: {name} not found. Set NETREL_NETWORKS to a folder that holds it.")
         sys.exit(0)
-    return NETWORKS / name
+    return path
 
 
 def timed(work, repeats=3):

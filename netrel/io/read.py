@@ -34,7 +34,7 @@ def read(network: NetworkLike, **options: Unpack[ReadingKeywords]) -> Network:
     """Read a network from a file, `example:NAME`, a link table, a networkx graph or a WNTR model.
 
     `nodes` and `links` are tables that are joined onto it. `source` replaces its sources, and `demand`
-    counts only the nodes named. docs/formats.md describes every format and option.
+    counts only the nodes named. docs/tasks/formats.md describes every format and option.
 
     >>> read("example:yamada", demand=["4", "6"]).demands
     {'4': 1.0, '6': 1.0}
@@ -88,7 +88,13 @@ def _parts_of(
         copy, origin = network.changed(), network.origin
         notes = list(origin.warnings), list(origin.assumptions)
         parts = NetworkParts(
-            *notes, copy.nodes, copy.links, list(origin.out_of_service), origin.demand_unit, origin.crs
+            *notes,
+            copy.nodes,
+            copy.links,
+            list(origin.out_of_service),
+            origin.demand_unit,
+            origin.crs,
+            origin.epanet,
         )
         return origin.name, origin.files, parts
     if is_graph(network):

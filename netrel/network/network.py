@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +30,7 @@ class Origin:
     crs: str | None = None  # of x and y, where the file says; "EPSG:4326" for longitude and latitude
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+    epanet: str | None = field(default=None, repr=False)  # the text of the hydraulic model, where it has one
 
 
 class Network:
@@ -180,5 +181,12 @@ def _origin_of(parts: NetworkParts, name: str, files: tuple[Path, ...]) -> Origi
         notes_of("input", dict.fromkeys(notes)) for notes in (parts.warnings, parts.assumptions)
     )
     return Origin(
-        name, files, parts.demand_unit, tuple(parts.out_of_service), parts.crs, warnings, assumptions
+        name,
+        files,
+        parts.demand_unit,
+        tuple(parts.out_of_service),
+        parts.crs,
+        warnings,
+        assumptions,
+        parts.epanet,
     )

@@ -42,6 +42,7 @@ class NetworkParts(Notes):
     out_of_service: list[Id] = field(default_factory=list)
     demand_unit: str | None = None
     crs: str | None = None
+    epanet: str | None = None
 
     def take_notes(self, table: InputTable) -> None:
         self.warnings += table.warnings

@@ -44,7 +44,7 @@ class _Units(NamedTuple):
 
 
 def read_epanet(text: Text) -> NetworkParts:
-    parts = NetworkParts(demand_unit="L/s")
+    parts = NetworkParts(demand_unit="L/s", epanet=text.content)
     file = InpFile(text, parts)
     if file.has("CONDUITS"):
         raise InputError(

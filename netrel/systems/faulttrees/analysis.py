@@ -28,7 +28,7 @@ def fault_tree(tree: FilePath | Mapping[str, Any], **options: Unpack[FaultTreeKe
 
     `tree` is a TOML file, `example:NAME`, or a dict of the same shape. `logic`, `exponent`, `size`,
     `link` and `node` replace its keys of those names. The options are `encoding`, `time_limit` and
-    `memory_limit`. docs/fault-trees.md describes them all.
+    `memory_limit`. docs/other-models/fault-trees.md describes them all.
 
     >>> fault_tree("example:shiraishi").top
     0.75
