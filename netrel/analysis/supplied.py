@@ -1,6 +1,6 @@
 """Who is supplied when given links and nodes have failed."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Unpack
 
 import numpy as np
@@ -14,8 +14,8 @@ from netrel.core.public import public
 from netrel.engine.connectivity import supplied_in
 from netrel.engine.topology import Flags
 from netrel.io.read import read
-from netrel.network import Id, Link
-from netrel.network.ids import IdFinder
+from netrel.network import Id
+from netrel.network.ids import IdFinder, LinkFinder
 
 
 @public(SuppliedKeywords)
@@ -37,9 +37,10 @@ def supplied(
     parsed = Options.parse("supplied", options, SuppliedKeywords)
     layout = layout_of(read(network, **parsed.reading))
     many = _is_matrix(failed_links) or _is_matrix(failed_nodes)
-    closed = {link: link for link in layout.network.origin.out_of_service}
-    links = _scenarios(failed_links, layout.link_ids, "link", _turned_round(layout.links) | closed)
-    nodes = _scenarios(failed_nodes, layout.node_ids, "node", {})
+    link_finder = LinkFinder(layout.links, layout.network.origin.out_of_service)
+    node_finder = IdFinder(layout.node_ids, "node")
+    links = _scenarios(failed_links, layout.link_ids, "link", link_finder.find)
+    nodes = _scenarios(failed_nodes, layout.node_ids, "node", lambda *named: [node_finder.find(*named)])
     if _is_matrix(failed_links) and _is_matrix(failed_nodes) and len(links) != len(nodes):
         raise InputError(f"failed_links has {len(links)} scenarios and failed_nodes has {len(nodes)}.")
     count = len(links) if _is_matrix(failed_links) else len(nodes)
@@ -60,16 +61,7 @@ def _is_matrix(failed: Any) -> bool:
     return isinstance(failed, np.ndarray) and failed.ndim == 2
 
 
-def _turned_round(links: list[Link]) -> dict[Id, Id]:
-    """As in networkx, (v, u) names the two-way link (u, v)."""
-    return {
-        (end, start, *key[2:]): key
-        for key, start, end, attributes in links
-        if isinstance(key, tuple) and key[:2] == (start, end) and not attributes.get("one_way")
-    }
-
-
-def _scenarios(failed: Any, ids: list[Id], noun: str, other_names: dict[Id, Id]) -> Flags:
+def _scenarios(failed: Any, ids: list[Id], noun: str, find: Callable[[Any, str], Iterable[Id]]) -> Flags:
     failed = () if failed is None else failed
     if _is_matrix(failed):
         if failed.shape[1] != len(ids) or failed.dtype != bool:
@@ -81,7 +73,5 @@ def _scenarios(failed: Any, ids: list[Id], noun: str, other_names: dict[Id, Id])
     given = [failed] if isinstance(failed, str) or not isinstance(failed, Iterable) else list(failed)
     if any(isinstance(item, bool | np.bool_) for item in given):
         raise InputError(f"failed_{noun}s takes ids, or a boolean array with one row for each scenario.")
-    meant = other_names | {key: key for key in ids}
-    finder = IdFinder(meant, noun)
-    chosen = {meant[finder.find(item, f"failed_{noun}s")] for item in given}
+    chosen = {key for item in given for key in find(item, f"failed_{noun}s")}
     return np.array([[key in chosen for key in ids]], bool)

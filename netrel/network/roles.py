@@ -8,8 +8,15 @@ from netrel.core.errors import InputError, check_number, suggest
 from netrel.core.formatting import counted, some_of
 from netrel.core.notes import option_unused
 from netrel.network.columns.table import InputTable
-from netrel.network.ids import IdFinder
-from netrel.network.parts import Id, NetworkParts, coordinate_system, link_attributes, node_attributes
+from netrel.network.ids import IdFinder, LinkFinder, shared
+from netrel.network.parts import (
+    Attributes,
+    Id,
+    NetworkParts,
+    coordinate_system,
+    link_attributes,
+    node_attributes,
+)
 
 
 def _find_nodes(parts: NetworkParts, given: Any, option: str) -> list[Id]:
@@ -120,20 +127,23 @@ def join_links(parts: NetworkParts, table: InputTable) -> None:
     _refuse_nothing_to_join(table, "q, rate, length_m, material or another attribute")
     parts.take_notes(table)
     by_id = {link.id: link.attributes for link in parts.links}
-    finder = IdFinder([*by_id, *parts.out_of_service], "link")
-    ids = [
-        finder.find(key, table.place(position)) if (found := finder.get(key)) is None else found
-        for position, key in enumerate(table.values["id"])
-    ]
-    table.refuse_repeats(ids, "link")
-    for key, attributes in zip(ids, link_attributes(table, parts), strict=True):
-        if key in by_id and attributes:
-            data = by_id[key]
-            pinned = frozenset(data.get("pinned", ())).union(attributes)
-            if "rate" in attributes and "q" not in attributes:
-                data.pop("q", None)
-                pinned -= {"q"}
-            data.update(attributes, pinned=pinned)
+    finder = LinkFinder(parts.links, parts.out_of_service)
+    names = [finder.name(key, table.place(position)) for position, key in enumerate(table.values["id"])]
+    table.refuse_repeats(names, "link")
+    rows = zip(names, link_attributes(table, parts), strict=True)
+    # A row for one part wins over the row for the whole, wherever it stands.
+    for name, attributes in sorted(rows, key=lambda row: row[0] in by_id):
+        for key, share in finder.find(name, table.name).items():
+            if key in by_id and attributes:
+                _pin(by_id[key], shared(attributes, share))
+
+
+def _pin(data: Attributes, attributes: Attributes) -> None:
+    pinned = frozenset(data.get("pinned", ())).union(attributes)
+    if "rate" in attributes and "q" not in attributes:
+        data.pop("q", None)
+        pinned -= {"q"}
+    data.update(attributes, pinned=pinned)
 
 
 def _refuse_nothing_to_join(table: InputTable, expected: str) -> None:

@@ -19,6 +19,7 @@ from netrel.network.columns.fields import LENGTH_UNITS, Field
 from netrel.network.columns.table import InputTable
 from netrel.network.columns.values import shown
 from netrel.network.drawing import Drawing, near_miss_warning
+from netrel.network.ids import shared
 from netrel.network.parts import (
     Attributes,
     Link,
@@ -223,9 +224,8 @@ def _lines(
             divided.append(key)
             for number, (path, length) in enumerate(zip(feature.paths, lengths, strict=True), 1):
                 lines.append(Line(f"{key}/{number}", row, None, None, path))
-                attributes.append(
-                    _share_of(data, length / sum(lengths) if any(lengths) else 1 / len(lengths))
-                )
+                share = length / sum(lengths) if any(lengths) else 1 / len(lengths)
+                attributes.append(shared(data, share) | {"part_of": key, "part_share": share})
         else:
             lines.append(Line(key, row, start, end, tuple(point for path in feature.paths for point in path)))
             attributes.append(data)
@@ -245,13 +245,6 @@ def _path_lengths(paths: list[Points], surface: CoordinateSystem) -> list[float]
     owner = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
     within = owner[1:] == owner[:-1]
     return np.bincount(owner[1:][within], surface.steps(points)[within], len(paths)).tolist()
-
-
-def _share_of(data: Attributes, share: float) -> Attributes:
-    part = data | {name: data[name] * share for name in ("length_m", "cost") if name in data}
-    if data.get("q", 1) < 1:
-        part["q"] = -math.expm1(share * math.log1p(-data["q"]))
-    return part
 
 
 def _explain_lengths(
