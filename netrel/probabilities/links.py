@@ -11,6 +11,7 @@ from netrel.core.notes import Notes
 from netrel.core.options.declaration import flag
 from netrel.core.options.parsed import Options
 from netrel.numerics.gamma import Floats
+from netrel.probabilities.everyday import note_repairs, repair_hours_of, share_of_time
 from netrel.probabilities.ground_motion import break_rates
 from netrel.probabilities.link_data import Flags, LinkData
 from netrel.probabilities.records.classes import LinkClass, classify, covered_by
@@ -24,6 +25,7 @@ class LinkProbabilities:
     q_sd: Floats  # from the link's own `q_sd` or its class's posterior; 0 where q is certain
     varies_alone: Flags  # has a `q_sd` of its own
     breaks: Floats  # the expected number; q itself where no rate is known
+    repair_hours: Floats | None = None  # under `everyday`, where q is a share of time and breaks are a year's
     classes: tuple[LinkClass, ...] = ()
     misfit: str = ""  # why a `q_sd` cannot be drawn around the q that a rate or an option gave
     assumptions: tuple[str, ...] = ()
@@ -40,19 +42,21 @@ def link_probabilities(
     data: LinkData, options: Options, pinned_by: str = "--links table"
 ) -> LinkProbabilities:
     """Each link takes the first that applies: the `links` table, the options, the file, the default."""
-    work = _Assignment(data)
+    work = _Assignment(data, repair_hours_of(data, options))
     work.take_pinned(pinned_by)
     work.take_option(options)
     work.take_from_file()
     work.take_default()
+    if work.repair_hours is not None:
+        note_repairs(data, work.breaks > 0, options, work.notes)
     return work.finished()
 
 
 class _Assignment:
     """Each step gives a probability to some of the links that have none yet, and says so."""
 
-    def __init__(self, data: LinkData) -> None:
-        self.data, self.notes = data, Notes()
+    def __init__(self, data: LinkData, repair_hours: Floats | None) -> None:
+        self.data, self.notes, self.repair_hours = data, Notes(), repair_hours
         self.own_q, self.own_rate = data.numbers("q", 1.0), data.numbers("rate")
         self.has_q, self.has_rate = ~np.isnan(self.own_q), ~np.isnan(self.own_rate)
         self.has_length = ~np.isnan(data.length_km)
@@ -127,6 +131,7 @@ class _Assignment:
             q_sd=np.where(alone, own_sd, self.q_sd),
             varies_alone=alone,
             breaks=self.breaks,
+            repair_hours=self.repair_hours,
             classes=tuple(self.classes),
             misfit=self._misfit(too_wide, own_sd) if too_wide.any() else "",
             assumptions=tuple(self.notes.assumptions),
@@ -160,13 +165,16 @@ class _Assignment:
     def _take_rate(self, chosen: Flags, rate: float, reason: str) -> None:
         if chosen.any():
             advice = " (the default: set --rate, --records or --hazard)" if reason else ""
-            self._say(f"{reason}{self._subject(chosen)} at {rate:g} breaks per km{advice}.")
+            yearly = "" if self.repair_hours is None else " and year"
+            self._say(f"{reason}{self._subject(chosen)} at {rate:g} breaks per km{yearly}{advice}.")
             self._set_rate(chosen, rate)
 
     def _take_records(self, options: Options) -> None:
         from netrel.probabilities.records.table import read_records
 
         records = read_records(options.records, options.prior, **options.table_reading)
+        if self.repair_hours is not None:
+            raise InputError("--everyday cannot honour --records yet.", kind="option")
         period = records.period(options.years)
         self.files = records.files
         self.notes.warnings += records.warnings
@@ -206,7 +214,10 @@ class _Assignment:
     def _set_rate(self, chosen: Flags, per_km: Floats | float) -> None:
         with np.errstate(over="ignore"):
             self.breaks[chosen] = per_km * self.data.length_km[chosen]
-        self.q[chosen] = -np.expm1(-self.breaks[chosen])
+        if self.repair_hours is None:
+            self.q[chosen] = -np.expm1(-self.breaks[chosen])
+        else:
+            self.q[chosen] = share_of_time(self.breaks[chosen], self.repair_hours[chosen])
         self.open = self.open & ~chosen
 
     def _subject(self, chosen: Flags) -> str:

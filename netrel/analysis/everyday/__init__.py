@@ -1,0 +1,1 @@
+"""Everyday breaks: hours without supply, and interruptions, in a year."""
