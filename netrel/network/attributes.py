@@ -37,6 +37,11 @@ _Q = Field(
     hints=_names("probability prob p pf p_failure fail_prob unavailability"),
     akin=_names("reliability availability"),
 )
+_INSTALLED = (
+    "install_year year_installed installation_year installed_year year_laid laid_year year_built "
+    "construction_year inst_year install_yr install_date date_installed installation_date installed_date "
+    "installdat inst_date date_laid laid_date laid built"
+)
 LINK_ATTRIBUTES = (
     _Q,
     Field("length_m", aliases=_names("pipe_length len"), unit="m"),
@@ -56,6 +61,14 @@ LINK_ATTRIBUTES = (
     Field("material", "text", _names("pipe_material")),
     Field("cost"),
     Field(
+        "cost_per_m",
+        aliases=_names("cost_per_metre cost_per_meter"),
+        hints=_names("unit_cost cost_m"),
+        akin=_names("cost_per_km cost_per_ft cost_per_foot cost_per_mi cost_per_mile"),
+        guessed=False,
+    ),
+    Field("installed", "year", _names(_INSTALLED), guessed=False),
+    Field(
         "repair_hours",
         aliases=_names("repair_time_h repair_time_hours repair_h"),
         hints=_names("repair_time mttr"),
@@ -66,6 +79,9 @@ LINK_ATTRIBUTES = (
     Field("pgd_probability", "probability", _names("ground_failure_probability liquefaction_probability")),
     Field("kind", "text", _names("link_type type")),
     Field("valve_type", "text"),
+    # From a reinforcement: whatever q the link has is multiplied by q_factor and raised to 1 + twins.
+    Field("q_factor", guessed=False),
+    Field("twins", "count", guessed=False),
 )
 LINK_STATES = (
     Field("in_service", "flag", _names("active is_active"), hints=("enabled",)),

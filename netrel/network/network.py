@@ -31,6 +31,7 @@ class Origin:
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
     epanet: str | None = field(default=None, repr=False)  # the text of the hydraulic model, where it has one
+    demand_at: str | None = None  # "mean", "base", "peak" or "HH:MM"; None where the demands are not EPANET's
 
 
 class Network:
@@ -87,6 +88,21 @@ class Network:
         network._fill(parts.nodes, parts.links, _origin_of(parts, name, files))
         return network
 
+    def _parts(self) -> NetworkParts:
+        """A copy to change, as a reader would have given it."""
+        copy, origin = self.changed(), self.origin
+        return NetworkParts(
+            list(origin.warnings),
+            list(origin.assumptions),
+            copy.nodes,
+            copy.links,
+            list(origin.out_of_service),
+            origin.demand_unit,
+            origin.crs,
+            origin.epanet,
+            origin.demand_at,
+        )
+
     def _fill(self, nodes: dict[Id, Attributes], links: list[Link], origin: Origin) -> None:
         self.origin = origin
         self._nodes, self._links = nodes, links
@@ -124,6 +140,10 @@ class Network:
         )
         copy.compiled = self.compiled
         return copy
+
+    def snapshot(self) -> Network:
+        """Return a copy that later edits to this network do not reach. It shares the compiled orders."""
+        return self.changed()
 
     @property
     def nodes(self) -> dict[Id, Attributes]:
@@ -189,4 +209,5 @@ def _origin_of(parts: NetworkParts, name: str, files: tuple[Path, ...]) -> Origi
         warnings,
         assumptions,
         parts.epanet,
+        parts.demand_at,
     )

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from netrel.core.errors import InputError, suggest
@@ -17,6 +18,7 @@ from netrel.network.columns.fields import ColumnOption, Field, Matcher, column_m
 from netrel.network.columns.grid import Grid, records_grid
 from netrel.network.columns.table import InputTable, table_of
 from netrel.network.columns.values import as_text, composed
+from netrel.network.columns.where import Condition, conditions_of, kept_rows
 from netrel.network.spoilt_ids import NULLS, warn_of_spoilt_ids
 
 Id = Hashable
@@ -43,6 +45,7 @@ class NetworkParts(Notes):
     demand_unit: str | None = None
     crs: str | None = None
     epanet: str | None = None
+    demand_at: str | None = None
 
     def take_notes(self, table: InputTable) -> None:
         self.warnings += table.warnings
@@ -58,20 +61,38 @@ class Reading:
     tables: list[InputTable] = field(default_factory=list)
     options: Options = field(default_factory=Options)  # all the reading options
 
+    @cached_property
+    def conditions(self) -> tuple[Condition, ...]:
+        return conditions_of(self.options.where)
+
+    def kept(self, name: str, records: Sequence[Mapping], notes: Notes) -> list[int]:
+        """The positions of the records that `--where` keeps, such as the properties of a layer's features."""
+        keys = list({key: None for record in records for key in record}) if self.conditions else []
+        matcher = self.matcher((*known.LINK_TABLE, *known.NODE_TABLE))
+
+        def cells_of(column: str) -> list[Any] | None:
+            position = matcher.position_of(column, list(map(str, keys)))
+            return None if position is None else [record.get(keys[position]) for record in records]
+
+        return kept_rows(name, len(records), self.conditions, cells_of, notes)
+
     def matcher(self, fields: Sequence[Field]) -> Matcher:
         return Matcher(fields, self.column, self.length_unit)
 
     def checked(self, grid: Grid, matcher: Matcher) -> InputTable:
-        self.tables.append(table_of(grid, matcher))
+        self.tables.append(table_of(grid, matcher, self.conditions))
         return self.tables[-1]
 
     def table(
         self, name: str, records: Sequence[Mapping], fields: Sequence[Field], where: Callable[[int], str]
     ) -> InputTable:
+        """One row for each record: the caller has left out those that are not `kept`."""
         matcher = self.matcher(fields)
-        return self.checked(records_grid(name, records, where, matcher), matcher)
+        grid = records_grid(name, records, where, matcher)
+        self.tables.append(table_of(grid, matcher, self.conditions, filtered=True))
+        return self.tables[-1]
 
-    def idle_options(self, notes: Notes) -> tuple[str, ...]:
+    def idle_options(self, parts: NetworkParts) -> tuple[str, ...]:
         """Warnings of the options that did nothing."""
         titles = [title for table in self.tables for title in table.grid.header]
         network_fields = (*known.LINK_TABLE, *known.NODE_TABLE)
@@ -87,7 +108,18 @@ class Reading:
             found.append(
                 option_unused(f"--length-unit {self.length_unit}", "it has no length that lacks a unit.")
             )
-        return still_true(found, notes.assumptions)
+        for condition in self.conditions:
+            why = f"it has no column {condition.column!r}.{suggest(condition.column, titles)}"
+            found.append(option_unused(condition.option, why))
+        if (demand_at := self.options.given.get("demand_at")) not in (None, parts.demand_at):
+            if parts.demand_at:
+                raise InputError(
+                    f"The network holds the demands of --demand-at {parts.demand_at} already. "
+                    f"For --demand-at {demand_at}, start from the EPANET model.",
+                    kind="option",
+                )
+            found.append(option_unused(f"--demand-at {demand_at}", "only EPANET models have patterns."))
+        return still_true(found, parts.assumptions)
 
 
 def link_attributes(table: InputTable, notes: Notes) -> list[Attributes]:
@@ -183,7 +215,7 @@ def coordinate_system(table: InputTable) -> str | None:
 
 def link_ids(table: InputTable, notes: Notes, *, strict: bool) -> list[Id]:
     """The table's ids, and by default the row number from 1. Unless `strict`, repeats mean "not ids"."""
-    numbers: list[Id] = [str(number) for number in range(1, len(table) + 1)]
+    numbers: list[Id] = [str(position + 1) for position in table.positions]
     if "id" not in table.values:
         return numbers
     given, title = table.values["id"], table.columns["id"]
@@ -282,6 +314,7 @@ def table_parts(table: InputTable) -> NetworkParts:
     if not len(table):
         raise InputError(f"{table.name} has a header but no links.")
     ids, records = link_ids(table, parts, strict=True), link_attributes(table, parts)
+    used = set(ids)
     first_spelling: dict[str, str] = {}
     starts, ends = (
         [
@@ -293,6 +326,7 @@ def table_parts(table: InputTable) -> NetworkParts:
         for side in ("from", "to")
     )
     add_links(parts, table, list(map(Link, ids, starts, ends, records)))
+    parts.out_of_service += [key for key in dict.fromkeys(table.dropped) if key not in used]
     return parts
 
 

@@ -46,7 +46,7 @@ def test_a_saved_network_reads_back_whole(saved, make):
 
 def test_a_newer_format_is_refused(saved):
     with pytest.raises(netrel.InputError, match="newer netrel"):
-        netrel.read(saved(VERSION_1.read_text().replace('"version": 1', '"version": 2')))
+        netrel.read(saved(VERSION_1.read_text().replace('"version": 1', '"version": 99')))
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,25 @@
 """How to read a network and its tables: the keywords of `netrel.read`."""
 
+import re
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Annotated, Any, Literal, TypedDict
 
+from netrel.core.errors import InputError
 from netrel.core.inputs import Ids, TableLike
 from netrel.core.options.declaration import Option
 from netrel.core.options.gis import GisKeywords
 
 _option = partial(Option, group="Reading")
+
+
+def _check_demand_at(flag: str, value: object) -> str:
+    text = value.strip().lower() if isinstance(value, str) else ""
+    if time := re.fullmatch(r"([0-9]{1,6}):([0-5][0-9])", text):
+        return f"{int(time[1]):02}:{time[2]}"
+    if text not in ("mean", "base", "peak"):
+        raise InputError(f"{flag} must be mean, base, peak or a time such as 07:30, not {value!r}.")
+    return text
 
 
 class EncodingKeyword(TypedDict, total=False):
@@ -21,6 +32,16 @@ class TableKeywords(EncodingKeyword, total=False):
     column: Annotated[
         Mapping[str, str] | Iterable[str] | None,
         _option("OURS=THEIRS", "Read their column as ours.", repeatable=True),
+    ]
+    where: Annotated[
+        Iterable[str] | Mapping[str, Any] | None,
+        _option(
+            "COLUMN=A,B",
+            "Keep the rows or features that match, in every table or layer that has the column. "
+            "COLUMN!=A,B leaves them out.",
+            repeatable=True,
+            in_python="A mapping gives each column's values to keep.",
+        ),
     ]
 
 
@@ -54,4 +75,12 @@ class RoleKeywords(TypedDict, total=False):
 
 
 class ReadingKeywords(RoleKeywords, TableKeywords, LengthKeyword, GisKeywords):
-    pass
+    demand_at: Annotated[
+        Literal["mean", "base", "peak"] | str | None,
+        _option(
+            "WHEN",
+            "Which demands of an EPANET model: mean, base, peak, or HH:MM since the start.",
+            default="mean",
+            check=_check_demand_at,
+        ),
+    ]

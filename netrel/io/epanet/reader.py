@@ -1,14 +1,14 @@
 """EPANET .inp files: all that EPANET 2.0 to 2.3 read, and what is unambiguous though they refuse it."""
 
-import math
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from netrel.core.errors import InputError, suggest
 from netrel.core.formatting import counted, some_of
+from netrel.io.epanet.demands import Category, set_demands
 from netrel.io.epanet.status import CLOSED, OPEN, Operation, read_operation
 from netrel.io.epanet.text import InpFile, Row, keyword
+from netrel.io.epanet.times import read_times
 from netrel.io.text import Text
 from netrel.network.attributes import VALVE_TYPES
 from netrel.network.columns.values import shown
@@ -43,7 +43,7 @@ class _Units(NamedTuple):
     diameter: float
 
 
-def read_epanet(text: Text) -> NetworkParts:
+def read_epanet(text: Text, demand_at: str = "mean") -> NetworkParts:
     parts = NetworkParts(demand_unit="L/s", epanet=text.content)
     file = InpFile(text, parts)
     if file.has("CONDUITS"):
@@ -51,7 +51,8 @@ def read_epanet(text: Text) -> NetworkParts:
             f"{file.name} is a SWMM model, not an EPANET one. Export its conduits as a link table."
         )
     units, operation = _units(file, parts), Operation()
-    _read_nodes(file, parts, units)
+    times = read_times(file, strict=demand_at not in ("mean", "base"))
+    set_demands(file, parts, _read_nodes(file, parts), units.flow, times, demand_at)
     links = _read_links(file, parts, units, operation)
     if not links:
         raise InputError(f"{file.name} has no links: no rows under [PIPES], [PUMPS] or [VALVES].")
@@ -78,9 +79,6 @@ def _units(file: InpFile, parts: NetworkParts) -> _Units:
                 raise file.error(
                     line, f"unknown units {shown(row[1])}. Use {', '.join(_US_FLOWS | _SI_FLOWS)}."
                 )
-        multiplies = len(row) > 2 and keyword(row[0], "DEMAND") and keyword(row[1], "MULT")
-        if multiplies and not re.fullmatch(r"1([.,]0*)?", row[2]):
-            parts.assumptions.append(f"Demands are base demands, without the multiplier of {row[2]}.")
     if name is None:
         name = "GPM"
         parts.warnings.append(
@@ -101,9 +99,10 @@ def _undefined(file: InpFile, parts: NetworkParts, line: int, node: str) -> Inpu
     return file.error(line, f"undefined node {node}.{advice}")
 
 
-def _read_nodes(file: InpFile, parts: NetworkParts, units: _Units) -> None:
+def _read_nodes(file: InpFile, parts: NetworkParts) -> dict[Id, list[Category]]:
+    """Add the nodes, and return the junctions' demands. Those of [DEMANDS] replace that of [JUNCTIONS]."""
     nodes, number = parts.nodes, file.number
-    demands: dict[Id, float] = {}
+    demands: dict[Id, list[Category]] = {}
     for section, rows in file.blocks(*_NODE_SECTIONS):
         for line, row in rows:
             key = row[0]
@@ -114,8 +113,9 @@ def _read_nodes(file: InpFile, parts: NetworkParts, units: _Units) -> None:
                 continue
             nodes[key] = {"kind": "junction"}
             if len(row) > 2:
-                demands[key] = number(row[2], line, "the demand")
-    listed: dict[Id, list[float]] = {}
+                base = number(row[2], line, "the demand")
+                demands[key] = [Category(base, row[3] or None if len(row) > 3 else None)]
+    listed: dict[Id, list[Category]] = {}
     for line, row in file.rows("DEMANDS"):
         if row[0] not in nodes:
             if keyword(row[0], "MULT"):
@@ -124,29 +124,9 @@ def _read_nodes(file: InpFile, parts: NetworkParts, units: _Units) -> None:
         if len(row) < 2:
             raise file.error(line, f"the demand of {row[0]} is missing. Add it, or delete this row.")
         if nodes[row[0]]["kind"] == "junction":
-            listed.setdefault(row[0], []).append(number(row[1], line, "the demand"))
-    demands.update({key: net_demand(values) for key, values in listed.items()})
-    set_base_demands(parts, demands, units.flow)
-
-
-def net_demand(values: list[float]) -> float:
-    """Demands that cancel leave a rounding error, whose sign must not make a source."""
-    total = math.fsum(values)
-    return total if abs(total) > 1e-12 * max(map(abs, values), default=0) else 0.0
-
-
-def set_base_demands(parts: NetworkParts, demands: dict[Id, float], to_litres: float) -> None:
-    inflows = []
-    for key, demand in demands.items():
-        if demand > 0:
-            parts.nodes[key]["demand"] = demand * to_litres
-        elif demand < 0:
-            parts.nodes[key]["source"] = True
-            inflows.append(key)
-    if inflows:
-        parts.assumptions.append(f"Junctions with a negative demand count as sources: {some_of(inflows)}.")
-    if not any(demand > 0 for demand in demands.values()):
-        parts.demand_unit = None
+            base = number(row[1], line, "the demand")
+            listed.setdefault(row[0], []).append(Category(base, row[2] or None if len(row) > 2 else None))
+    return demands | listed
 
 
 def _kind_of_store(file: InpFile, section: str, line: int, row: list[str]) -> str:

@@ -17,8 +17,9 @@ from netrel.io.tables.delimited import csv_grid
 from netrel.io.tables.workbooks import is_workbook, workbook_grid
 from netrel.io.text import read_file
 from netrel.network.columns.fields import ColumnOption, Field, Matcher
-from netrel.network.columns.grid import python_grid
+from netrel.network.columns.grid import Grid, python_grid
 from netrel.network.columns.table import InputTable, table_of
+from netrel.network.columns.where import WhereOption, conditions_of
 
 
 def read_table(
@@ -29,13 +30,18 @@ def read_table(
     encoding: str | None = None,
     column: ColumnOption = None,
     length_unit: str | None = None,
+    where: WhereOption = None,
 ) -> InputTable:
     """Read and check a table. `what` names one that is not a file, such as "valve table"."""
     matcher = Matcher(fields, column, length_unit)
+    return table_of(_grid_of(source, what, matcher, encoding), matcher, conditions_of(where))
+
+
+def _grid_of(source: Any, what: str, matcher: Matcher, encoding: str | None) -> Grid:
     if not isinstance(source, str | os.PathLike):
-        return table_of(python_grid(source, f"The {what}", matcher), matcher)
+        return python_grid(source, f"The {what}", matcher)
     file = read_file(source)
     if is_workbook(file):
-        return table_of(workbook_grid(file, matcher), matcher)
+        return workbook_grid(file, matcher)
     text = file.text(encoding)
-    return table_of(json_grid(text) if is_json(text) else csv_grid(text, matcher), matcher)
+    return json_grid(text) if is_json(text) else csv_grid(text, matcher)

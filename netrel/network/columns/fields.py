@@ -46,7 +46,7 @@ class Field:
     """
 
     name: str
-    kind: Literal["id", "text", "number", "count", "probability", "flag"] = "number"
+    kind: Literal["id", "text", "number", "count", "probability", "flag", "year"] = "number"
     aliases: tuple[str, ...] = ()  # the likeliest first
     required: bool = False  # the column, and a value in every row
     low: float = 0.0
@@ -56,6 +56,7 @@ class Field:
     hints: tuple[str, ...] = ()  # names that may mean this or something else: warned of, and never read
     unit_remedy: str = "pass --length-unit"  # where a length names no unit
     akin: tuple[str, ...] = ()  # the same, where the values would need converting first
+    guessed: bool = True  # whether a column with a similar name is warned of
 
     @property
     def stem(self) -> str:
@@ -67,7 +68,7 @@ class Field:
             return name_key(unit) in _OWN_UNITS[self.name].split()
         if self.name == "cost" or self.kind == "count":
             return not re.search(r"(?i)/|\bper\b", unit)
-        return self.name in ("demand", "x", "y") or self.kind in ("id", "text", "flag")
+        return self.name in ("demand", "x", "y") or self.kind in ("id", "text", "flag", "year")
 
 
 class Match(NamedTuple):
@@ -160,6 +161,20 @@ class Matcher:
             return found[0], found[1], found[2] + 5000
         return None
 
+    def position_of(self, name: str, header: Sequence[str]) -> int | None:
+        """Where a column is that the user names: by the file's name for it, or else by netrel's."""
+        if name in header:
+            return header.index(name)
+        if name_key(name) in (keys := list(map(name_key, header))):
+            return keys.index(name_key(name))
+        ours = [
+            (found[2], position)
+            for position, title in enumerate(header)
+            if (found := self._find(title)) and name_key(found[0].name) == name_key(name)
+            if found[1] in (None, found[0].unit)
+        ]
+        return min(ours)[1] if ours else None
+
     def score(self, header: Iterable[object]) -> int:
         """How many fields a row names: high for a header."""
         found = (self._find(name) for name in header if isinstance(name, str) and len(name) < 200)
@@ -193,7 +208,7 @@ class Matcher:
         """Of columns that may be meant for a field that was not found."""
         missing = [expected for expected in self.fields if expected.name not in matches]
         meant = {name: found for name in self._plain if (found := self._known[name][0]).name not in matches}
-        spellings = [name for name in meant if len(name) > 2]
+        spellings = [name for name in meant if len(name) > 2 and meant[name].guessed]
         meant |= {name_key(hint): found for found in missing for hint in (*found.hints, *found.akin)}
         for name in header[:500]:
             key, stem = name_key(name), name_key(re.split(r"[(\[]", name)[0])
@@ -217,7 +232,7 @@ class Matcher:
 def _choose(found: list[Match], header: Sequence[str], place: str, notes: Notes) -> Match:
     best, *others = sorted(found, key=lambda match: match.rank)
     ours, theirs = best.field.name, header[best.position]
-    if others and others[0].rank == best.rank:
+    if others and others[0].rank == best.rank and best.field.kind != "year":
         exact = [match for match in found if header[match.position] == ours]
         if len(exact) != 1:
             raise InputError(

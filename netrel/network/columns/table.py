@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from statistics import median
@@ -17,6 +17,7 @@ from netrel.network.columns import values as cells
 from netrel.network.columns.fields import Field, Match, Matcher
 from netrel.network.columns.grid import Grid
 from netrel.network.columns.headers import with_index_as_id, with_units_row
+from netrel.network.columns.where import Condition, kept_rows
 
 _NUMERIC = ("number", "count", "probability")
 _PLAIN_NUMBERS = "save the numbers with decimal points and no thousands separators."
@@ -57,6 +58,9 @@ class InputTable:
     values: dict[str, list[Any]]  # by field; None for an empty cell
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
+    positions: Sequence[int] = ()  # of each row among those of the file, before `--where`
+    dropped: tuple[Hashable, ...] = ()  # the ids, or else the numbers, of the rows that `--where` left out
+    settled: frozenset[str] = frozenset()  # the file's names for the columns that `--where` names
 
     @property
     def name(self) -> str:
@@ -101,7 +105,10 @@ class InputTable:
                     )
 
 
-def table_of(grid: Grid, matcher: Matcher) -> InputTable:
+def table_of(
+    grid: Grid, matcher: Matcher, where: Sequence[Condition] = (), *, filtered: bool = False
+) -> InputTable:
+    """Rows that fail `where` are dropped unchecked. `filtered` says that the caller has done that."""
     notes = Notes(list(grid.warnings))
     grid = with_index_as_id(grid, matcher)
     grid, matches = with_units_row(grid, matcher.match(grid.header, grid.name, notes), notes)
@@ -116,12 +123,32 @@ def table_of(grid: Grid, matcher: Matcher) -> InputTable:
             + " Lines that join only on the map must be exported as GeoJSON."
             * drawn
         )
+    named = {c.column: at for c in where if (at := matcher.position_of(c.column, grid.header)) is not None}
+    positions: Sequence[int] = range(grid.count)
+    dropped: tuple[Hashable, ...] = ()
+    if named and not filtered:
+        tested = {column: grid.columns[position] for column, position in named.items()}
+        positions = kept_rows(grid.name, grid.count, where, tested.get, notes)
+        dropped = _ids_at(sorted(set(range(grid.count)).difference(positions)), grid, matches.get("id"))
+        grid = _with_rows(grid, positions)
     reader = _ColumnReader(grid, list(matches.values()), matcher.length_unit, notes)
     values = {
         field.name: reader.read(matches[field.name]) for field in matcher.fields if field.name in matches
     }
     columns = {name: grid.header[match.position] for name, match in matches.items()}
-    return InputTable(grid, columns, values, tuple(notes.warnings), tuple(notes.assumptions))
+    settled = frozenset(grid.header[position] for position in named.values())
+    said = tuple(notes.warnings), tuple(notes.assumptions)
+    return InputTable(grid, columns, values, *said, positions, dropped, settled)
+
+
+def _with_rows(grid: Grid, rows: Sequence[int]) -> Grid:
+    columns: list[Sequence[Any]] = [column and [column[row] for row in rows] for column in grid.columns]
+    return replace(grid, columns=columns, count=len(rows), where=lambda row: grid.where(rows[row]))
+
+
+def _ids_at(rows: list[int], grid: Grid, ids: Match | None) -> tuple[Hashable, ...]:
+    given = (cells.as_text(grid.columns[ids.position][row]) if ids else None for row in rows)
+    return tuple(key or str(row + 1) for row, key in zip(rows, given, strict=True))
 
 
 class _ColumnReader:
@@ -135,6 +162,8 @@ class _ColumnReader:
             column = self._numbers(match, raw)
         elif field.kind == "flag":
             column = self._each(match, raw, cells.as_flag)
+        elif field.kind == "year":
+            column = self._years(match, raw)
         elif field.kind == "id" and not self._grid.from_file:
             column = self._each(match, raw, cells.as_id)
         else:
@@ -159,6 +188,16 @@ class _ColumnReader:
                     raise self._error(position, f"{self._title(match)} is not an id: {str(cell)[:60]}.{hint}")
         texts = list(map(cells.as_text, raw))
         return [text and cells.unguarded(text) for text in texts] if self._grid.delimiter else texts
+
+    def _years(self, match: Match, raw: Sequence[Any]) -> list[Any]:
+        """Registers are full of stand-ins for an unknown date, and few analyses need it: none is refused."""
+        years = list(map(cells.as_year, raw))
+        if unread := [row for row, year in enumerate(years) if year is None and cells.as_text(raw[row])]:
+            self._notes.assumptions.append(
+                f"{self._grid.name}: {counted(len(unread), 'cell')} of {self._title(match)!r} with no year, "
+                f"taken as empty ({self._grid.where(unread[0])} has {cells.shown(raw[unread[0]])})."
+            )
+        return years
 
     def _each(self, match: Match, raw: Sequence[Any], convert: Callable[[Any], Any]) -> list[Any]:
         column, blanks = [], []

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable
+from datetime import date, timedelta
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -26,6 +27,9 @@ _NUMBER = re.compile(r"([$€£¥]?) ?([+-]?[\d.,][\d.,' \u2019]*?)([eE][+-]?\d+
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _LAKHS = re.compile(r"[+-]?[1-9]\d?(,\d\d)+,\d{3}")
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '\u2019]\d{3})+([.,]\d*)?")
+_YEAR = re.compile(r"(?<![\d:+])(1[6-9]\d\d|2[01]\d\d)(?!\d)")
+_COMPACT_DATE = re.compile(r"^(1[6-9]\d\d|2[01]\d\d)[01]\d[0-3]\d(?:T?\d{6})?$")
+_MILLISECONDS = re.compile(r"-?[1-9][0-9]{7,9}000")
 
 
 class Percentage(float):
@@ -72,8 +76,21 @@ def unguarded(text: str) -> str:
     return text[2:-1] if text.startswith('="') and text.endswith('"') and text.count('"') == 2 else text
 
 
+def flag_or_none(value: Any) -> bool | None:
+    return _FLAGS.get((as_text(value) or "").casefold())
+
+
+def as_year(value: Any) -> int | None:
+    """The year of a year or a date. None where it names none, as 0, 9999 and 1/2/65 do not."""
+    text = as_text(value) or ""
+    if _MILLISECONDS.fullmatch(text):  # since 1970, as ArcGIS and pandas write dates in JSON
+        return (date(1970, 1, 1) + timedelta(milliseconds=int(text))).year
+    years = {int(year) for year in _YEAR.findall(text[:60])} or {int(y) for y in _COMPACT_DATE.findall(text)}
+    return years.pop() if len(years) == 1 else None
+
+
 def as_flag(value: Any) -> bool:
-    flag = _FLAGS.get((as_text(value) or "").casefold())
+    flag = flag_or_none(value)
     if flag is None:
         raise ValueError("must be yes or no (or true or false, 1 or 0)")
     return flag
