@@ -1,7 +1,7 @@
 """Makes a command of a function: its flags come from the declarations of its options."""
 
 import inspect
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -27,12 +27,13 @@ _OUT = Annotated[Path | None, typer.Option(metavar="DIR", help="Write CSV tables
 
 
 def command(
-    *keywords: type, required: Collection[str] = ()
+    *keywords: type, required: Collection[str] = (), examples: Sequence[str] = ()
 ) -> Callable[[Callable[..., "Result"]], Callable[..., None]]:
     """Make a command of a function that takes its arguments and `**options`, and returns a Result.
 
     The command gains `--json`, `--out` and a flag for each option that the TypedDicts `keywords` declare.
     Those that the user gives arrive in `options`. A function that declares `out` itself is passed that too.
+    `examples` are the command lines that open its help. They use bundled files, so that they run as shown.
     """
     offered = {
         name: option for group in keywords for name, option in declared(group).items() if option.in_shell
@@ -69,6 +70,7 @@ def command(
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         run.__name__, run.__doc__ = function.__name__, function.__doc__
+        run.examples = examples  # type: ignore[attr-defined]
         return run
 
     return decorate

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 
-def percent(share: float) -> str:
-    """A probability or share in words an engineer reads at a glance, never rounded to 0% or 100%."""
-    if 0.9995 <= share < 1:
-        return "over 99.9%"
-    return _in_percent(share, 3)
+def percent(share: float, digits: int | None = None) -> str:
+    """The one way to write a probability or a share for a reader. It is never rounded to 0% or 100%.
 
-
-def _in_percent(share: float, digits: int) -> str:
-    """With an exponent only where the zeros would be too many to count."""
-    text = f"{100 * share:.{digits}g}"
-    return f"{Decimal(text):f}%" if share >= 1e-8 else f"{text}%"
+    >>> [percent(share) for share in (0.02374, 0.000012, 0.99996, 2e-18)]
+    ['2.37%', '0.0012%', '99.996%', '2e-16%']
+    """
+    if digits is None:
+        if 1 - 1e-8 < share < 1:
+            return "over 99.999999%"
+        digits = 1 - math.floor(math.log10(1 - share)) if 0.9995 <= share < 1 else 3
+    text = f"{100 * share + 0.0:.{digits}g}"  # the sum turns -0.0 into 0.0
+    # An exponent is kept only where the zeros would be too many to count.
+    return f"{Decimal(text):f}%" if abs(share) >= 1e-8 else f"{text}%"
 
 
 def quantity(value: float) -> str:
@@ -33,7 +36,7 @@ def failure_name(criterion: str) -> str:
     """What `failure` means under a criterion, to begin a sentence or label an axis."""
     if criterion == "demand":
         return "Expected unserved demand"
-    return "The chance that any demand node is cut off"
+    return "The probability that any demand node is cut off"
 
 
 def counted(count: int, noun: str) -> str:
@@ -61,7 +64,7 @@ def certainty(method: str, interval: tuple[float, float] | None) -> str:
         float(Context(digits, rounding).create_decimal(str(end)))
         for end, rounding in ((low, ROUND_FLOOR), (high, ROUND_CEILING))
     )
-    span = " to ".join(_in_percent(end, digits) for end in (low, high))
+    span = " to ".join(percent(end, digits) for end in (low, high))
     return {
         "bounded": f"bounded: the true value is guaranteed to lie from {span}",
         "integrated": f"integrated numerically: {span} with the estimated error",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from netrel.core.formatting import quantity, some_of
+from netrel.core.formatting import percent, quantity, some_of
 from netrel.report.summary import Kind
 
 NUMERIC_KINDS = ("count", "number", "probability")
@@ -39,9 +39,8 @@ def _number_text(value: Any, kind: Kind) -> str:
         return f"{int(value):,}"
     if math.isnan(value):
         return MISSING
-    if kind == "probability" and 0.9995 <= value < 1:
-        # Three digits would read as a certainty.
-        return f"{value:.{1 - math.floor(math.log10(1 - value))}f}".rstrip("0")
+    if kind == "probability":
+        return percent(float(value))
     return quantity(float(value) + 0.0)  # the sum turns -0.0 into 0.0
 
 
@@ -52,8 +51,15 @@ def _interval_text(low: Any, high: Any, kind: Kind) -> str:
         return texts[0]
     for digits in range(4, _MOST_DIGITS):
         if texts[0] == texts[1]:
-            texts = [f"{low:.{digits}g}", f"{high:.{digits}g}"]
+            texts = [
+                percent(end, digits) if kind == "probability" else f"{end:.{digits}g}" for end in (low, high)
+            ]
     return " to ".join(texts)
+
+
+def round_text(value: float, kind: Kind) -> str:
+    """A round number with all its digits, for the mark on an axis or the limit of a class."""
+    return percent(value, 10) if kind == "probability" else f"{value + 0.0:,.10g}"
 
 
 def printable(text: str) -> str:

@@ -1,9 +1,10 @@
 """Gathers all that a Summary says about each link or node, for tooltips and for GIS attributes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
-from netrel.report.cells import MISSING, cell_text
+from netrel.report.cells import MISSING, NUMERIC_KINDS, cell_text
 from netrel.report.scales import Element
 from netrel.report.summary import Column, Layer, NetworkMap, Summary, Table
 
@@ -15,8 +16,8 @@ def layers_of(network_map: NetworkMap, element: Element) -> list[Layer]:
 
 
 def without_blanks(summary: Summary) -> Summary:
-    """Without the columns and map measures that have no value at all, which only get in a reader's way."""
-    tables = [replace(table, columns=_filled_columns(table)) for table in summary.tables]
+    """Without the columns and map measures that say nothing, which only get in a reader's way."""
+    tables = [replace(table, columns=telling_columns(table.columns, table.rows)) for table in summary.tables]
     network_map = summary.map and replace(
         summary.map,
         link_layers=_filled(summary.map.link_layers),
@@ -25,11 +26,23 @@ def without_blanks(summary: Summary) -> Summary:
     return replace(summary, tables=tables, map=network_map)
 
 
-def _filled_columns(table: Table) -> Sequence[Column]:
-    def has_value(column: Column) -> bool:
-        return any(cell_text(row.get(column.key), column.kind) not in (MISSING, "") for row in table.rows)
+def telling_columns(columns: Sequence[Column], rows: Sequence[Mapping[str, Any]]) -> Sequence[Column]:
+    """Without empty columns, and without columns of zeros, unless zeros are all that the table has to say."""
 
-    return list(filter(has_value, table.columns)) or table.columns
+    def without(blanks: Sequence[str], columns: Sequence[Column]) -> list[Column]:
+        return [
+            column
+            for column in columns
+            if any(
+                cell_text(row.get(column.key), column.kind)
+                not in (blanks if column.kind in NUMERIC_KINDS else (MISSING, ""))
+                for row in rows
+            )
+        ]
+
+    filled = without((MISSING, ""), columns) or columns
+    nonzero = without((MISSING, "", "0", "0%"), filled)
+    return nonzero if len(rows) > 1 and any(column.kind in NUMERIC_KINDS for column in nonzero) else filled
 
 
 def _filled(layers: Sequence[Layer]) -> list[Layer]:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Any, Literal
 
 from netrel.network import Network
-from netrel.report.cells import NUMERIC_KINDS, cell_text
+from netrel.report.cells import NUMERIC_KINDS, cell_text, round_text
 from netrel.report.summary import Kind, Layer
 
 Element = Literal["link", "node"]
@@ -20,6 +20,8 @@ RAMPS = {
     "link": ("#e3c567", "#f29e38", "#e8652e", "#c42d34", "#86184f", "#3b0f5c"),
     "node": ("#c3dcf0", "#8fc0e3", "#569fd1", "#2a78b8", "#12529a", "#082a5e"),
 }
+# For measures that only describe. It shares no hue with the two above, which always mean "look here".
+DESCRIPTIVE_RAMP = ("#b5dcb9", "#86c596", "#57aa7c", "#2f8a66", "#176850", "#0a4438")
 # After Okabe and Ito, "Color universal design", with a darker yellow that shows on white.
 CATEGORY_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#8a7d1e")
 NEUTRAL = "#b9c1cb"
@@ -64,7 +66,9 @@ def scale_of(layer: Layer, network: Network, element: Element) -> Scale:
     values = [layer.values.get(item) for item in ids_of(network, element)]
     if layer.column.kind in NUMERIC_KINDS:
         numbers = [None if value is None or not math.isfinite(value) else value for value in values]
-        return _numeric_scale(numbers, layer.column.kind, RAMPS[element], _is_order(layer))
+        ramp = DESCRIPTIVE_RAMP if layer.column.urgent == "neither" else RAMPS[element]
+        low_first = layer.column.urgent == "low" or _is_order(layer)
+        return _numeric_scale(numbers, layer.column.kind, ramp, low_first)
     names = [None if value is None else cell_text(value, "text") for value in values]
     categories = list(dict.fromkeys(cell_text(v, "text") for v in layer.values.values() if v is not None))
     if len(categories) > len(CATEGORY_COLOURS):
@@ -85,7 +89,7 @@ def _is_order(layer: Layer) -> bool:
     return layer.column.kind == "count" and values[:1] == [1] and in_turn
 
 
-def _numeric_scale(values: list[Any], kind: Kind, ramp: Sequence[str], is_order: bool) -> Scale:
+def _numeric_scale(values: list[Any], kind: Kind, ramp: Sequence[str], low_first: bool) -> Scale:
     present = sorted(value for value in values if value is not None)
     if not present:
         return Scale((), [NO_CLASS] * len(values))
@@ -101,7 +105,7 @@ def _numeric_scale(values: list[Any], kind: Kind, ramp: Sequence[str], is_order:
         breaks = _breaks(present, whole=kind == "count")
         labels = _range_labels(breaks, kind, present)
     shades = [rank / len(breaks) if breaks else 0.5 for rank in range(len(labels))]
-    if is_order:
+    if low_first:
         shades.reverse()
     sparse = len(present) <= len(values) / 4  # a plan, say, which must stand out from the rest
     if sparse and len(labels) < _CLASSES:
@@ -111,7 +115,7 @@ def _numeric_scale(values: list[Any], kind: Kind, ramp: Sequence[str], is_order:
         for label, shade in zip(labels, shades, strict=True)
     ]
     classes = [NO_CLASS if value is None else bisect_right(breaks, value) for value in values]
-    return Scale(swatches, classes, descending=not is_order)
+    return Scale(swatches, classes, descending=not low_first)
 
 
 def _breaks(ordered: list[float], whole: bool) -> list[float]:
@@ -153,7 +157,7 @@ def _range_labels(breaks: list[float], kind: Kind, ordered: list[float]) -> list
     if kind == "count":
         limits = [int(limit) for limit in (ordered[0], *breaks, ordered[-1] + 1)]
         return [f"{a:,}" if b - a == 1 else f"{a:,} to {b - 1:,}" for a, b in pairwise(limits)]
-    texts = [f"{limit:,.{_DIGITS}g}" for limit in breaks]
+    texts = [round_text(limit, kind) for limit in breaks]
     return [f"under {texts[0]}", *(f"{a} to {b}" for a, b in pairwise(texts)), f"{texts[-1]} or more"]
 
 

@@ -14,12 +14,12 @@ from tests.report.samples import LINKS, TITLE, Shown, awkward_summary
 @pytest.mark.parametrize(
     ("value", "kind", "text"),
     [
-        (0.99996, "probability", "0.99996"),
-        (1e-18, "probability", "1e-18"),
+        (0.99996, "probability", "99.996%"),
+        (1e-18, "probability", "1e-16%"),
         (-0.0, "number", "0"),
         (np.nan, "number", "-"),
         (np.int64(12345), "count", "12,345"),
-        ((0.12341, 0.12349), "probability", "0.1234 to 0.1235"),
+        ((0.12341, 0.12348), "probability", "12.34% to 12.35%"),
         ((0, 1), "link", "(0, 1)"),
         (list("abcdefghij"), "links", "a, b, c, d, e, f, g, h and 2 more"),
     ],

@@ -14,9 +14,9 @@ from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import NDArray
 
-from netrel.report.cells import cell_text, printable
+from netrel.report.cells import cell_text, printable, round_text
 from netrel.report.scales import CATEGORY_COLOURS
-from netrel.report.summary import Chart, Series
+from netrel.report.summary import Chart, Kind, Series
 
 Floats = NDArray[np.float64]
 
@@ -117,7 +117,7 @@ class _Painter:
         if self._log_y:
             y = np.where(y > 0, y, np.nan)
         if not self._names:
-            return _floats(series.x), y, low, high, [cell_text(x, "number") for x in series.x]
+            return _floats(series.x), y, low, high, [cell_text(x, self._chart.x_kind) for x in series.x]
         kept = [at for at, name in enumerate(series.x) if str(name) in self._names]
         labels = [str(series.x[at]) for at in kept]
         return _floats([self._names.index(name) for name in labels]), y[kept], low[kept], high[kept], labels
@@ -172,12 +172,12 @@ class _Painter:
     ) -> list[tuple[float, float, list[str]]]:
         marks = []
         if series.style == "histogram":
-            labels = [cell_text(edges, "number") for edges in pairwise(x)]
+            labels = [cell_text(edges, self._chart.x_kind) for edges in pairwise(x)]
             x = (x[:-1] + x[1:]) / 2
         for at in np.flatnonzero(np.isfinite(x + y)):
-            value = cell_text(y[at], "number")
+            value = cell_text(y[at], self._chart.y_kind)
             if low[at] < high[at]:
-                value += f" ({cell_text((low[at], high[at]), 'number')})"
+                value += f" ({cell_text((low[at], high[at]), self._chart.y_kind)})"
             marks.append((*self._placed(x[at], y[at]), [series.label, labels[at], value]))
         return marks
 
@@ -187,13 +187,13 @@ class _Painter:
         for axis, label in ((x_axis, chart.x_label), (y_axis, chart.y_label)):
             axis.set_label_text(wrapped(label, 60 if axis is ax.xaxis else 40), **LITERAL)
         self._start_at_zero()
-        _tick_numbers(y_axis, self._ys)
+        _tick_numbers(y_axis, self._ys, chart.y_kind)
         if self._names:
             width = 26 if self._down else max(60 // len(self._names), 4)
             x_axis.set_ticks(range(len(self._names)), [wrapped(n, width, 2) for n in self._names], **LITERAL)
             x_axis.set_tick_params(length=0, pad=6)
         else:
-            _tick_numbers(x_axis, self._xs)
+            _tick_numbers(x_axis, self._xs, chart.x_kind)
         if self._down:
             ax.set_ylim(len(self._names) - 0.4, -0.6)
         ax.spines[["top", "right"]].set_visible(False)
@@ -218,9 +218,9 @@ def _joined(lists: list[Any]) -> Floats:
     return values[~np.isnan(values)]
 
 
-def _tick_numbers(axis: Axis, values: Floats) -> None:
+def _tick_numbers(axis: Axis, values: Floats, kind: Kind) -> None:
     """Plain numbers as in the tables: no offset or power of ten in a corner, where readers miss it."""
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0.0:,.10g}"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: round_text(value, kind)))
     if axis.get_scale() == "log":
         low, high = sorted(axis.get_view_interval())
         decades = math.log10(high / low)
