@@ -36,7 +36,8 @@ def wntr_model(path):
 
 @pytest.mark.parametrize("name", ["Net1", "Net2", "Net3", "ky10", "Net6"])
 def test_agrees_with_wntr(name):
-    model, network = wntr_model(WNTR_NETWORKS / f"{name}.inp"), netrel.read(WNTR_NETWORKS / f"{name}.inp")
+    path = WNTR_NETWORKS / f"{name}.inp"
+    model, network = wntr_model(path), netrel.read(path, demand_at="base")
     base = {
         key: 1000 * sum(d.base_value for d in node.demand_timeseries_list) for key, node in model.junctions()
     }
@@ -49,7 +50,7 @@ def test_agrees_with_wntr(name):
     assert {link.id for link in network.links} | set(network.origin.out_of_service) == set(
         model.link_name_list
     )
-    from_model = netrel.read(model)
+    from_model = netrel.read(model, demand_at="base")
     assert from_model.origin.out_of_service == network.origin.out_of_service
     assert from_model.demands == pytest.approx(network.demands)
     assert from_model.sources == network.sources
