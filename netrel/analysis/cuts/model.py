@@ -26,6 +26,8 @@ FEW_CUTS = 20_000  # up to so many, a network's cuts are simply all listed
 # Caps on work, in nodes visited, so that results do not depend on the machine.
 _WORK_A_LINK, _LEAST_WORK, _WORK_A_CUT = 300, 200_000, 5_000
 _MOST_MEMBERS_A_NODE = 5
+# The cuts that importances rest on: all of so many where listing is quickest, and else a capped search.
+_MOST_OF_A_SMALL_GRAPH, _BASIS_CUTS_A_LINK, _BASIS_WORK_A_LINK, _LEAST_BASIS_WORK = 10**6, 2, 5_000, 3_000_000
 # What exact Fussell-Vesely importance may take unless the user asks for it.
 _DIAGRAM_MEMBERS, _DIAGRAM_BYTES = 30_000, 2**27
 
@@ -65,10 +67,22 @@ class CutModel:
 
     def most_probable(self, count: int) -> tuple[CutList, bool]:
         """The most probable cuts that a capped search finds, and whether it is certain that they are."""
-        # In a dense network each visit scans many links, so those earn no further visits.
-        size = min(len(self.q), _MOST_MEMBERS_A_NODE * len(self.model.node_ids))
-        work = _LEAST_WORK + _WORK_A_LINK * size + _WORK_A_CUT * count
+        work = _LEAST_WORK + _WORK_A_LINK * self._size + _WORK_A_CUT * count
         return self.search.most_probable(self.q, count, work)
+
+    @property
+    def _size(self) -> int:
+        # In a dense network each visit scans many links, so those earn no further visits.
+        return min(len(self.q), _MOST_MEMBERS_A_NODE * len(self.model.node_ids))
+
+    def basis(self) -> tuple[CutList, bool]:
+        """The cuts that importances rest on, whatever is listed, and whether they are all."""
+        few = _MOST_OF_A_SMALL_GRAPH if self.search.lists_quickly else FEW_CUTS
+        if (every := self.search.all_if_few(few)) is not None:
+            return every, True
+        count = max(FEW_CUTS, _BASIS_CUTS_A_LINK * len(self.model.links))
+        work = _LEAST_BASIS_WORK + _BASIS_WORK_A_LINK * self._size
+        return self.search.most_probable(self.q, count, work)[0], False
 
     def leading(self, count: int = 1_000, few: int = FEW_CUTS) -> tuple[CutList, bool]:
         """The cuts to build a measure on: all if they are few, or else the `count` most probable.

@@ -10,6 +10,7 @@ from netrel.analysis.model import Model
 from netrel.core.errors import LimitError
 from netrel.core.formatting import certainty, counted
 from netrel.engine.solution import Detail
+from netrel.engine.topology import Floats
 
 _ROUGH = 0.2  # the width of an interval, as a share of failure, past which it is no basis for a ratio
 
@@ -17,6 +18,13 @@ _ROUGH = 0.2  # the width of an interval, as a share of failure, past which it i
 class Weighing(NamedTuple):
     importance: FussellVesely
     basis: str  # in words, what an estimate rests on
+
+
+def link_fussell_vesely(model: Model) -> tuple[Floats, str]:
+    """Each link's Fussell-Vesely importance as `cut_sets` gives it, NaN where undefined, and its method."""
+    cut_model = CutModel(model)
+    found = cut_model.fussell_vesely(*cut_model.basis())
+    return cut_model.of_links_and_nodes(found.members)[0], found.method
 
 
 def weigh(cut_model: CutModel, listing: Listing) -> Weighing:

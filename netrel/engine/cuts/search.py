@@ -28,6 +28,11 @@ class CutSearch:
         self.bytes_needed = 0  # by the latest ranking
 
     @property
+    def lists_quickly(self) -> bool:
+        """Whether the graph is small enough for the kernel that lists tens of millions of cuts a second."""
+        return words.fits(self._graph)
+
+    @property
     def members_outwards(self) -> list[int]:
         """All that can be in a cut, by distance from the sources."""
         return [member for member in dict.fromkeys(self._graph.member.tolist()) if member != CANNOT_FAIL]
