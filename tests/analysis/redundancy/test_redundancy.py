@@ -250,7 +250,7 @@ def test_the_output_folder(cli, tmp_path):
     }
 
 
-@pytest.mark.parametrize(("samples", "words"), [(100, "at least 9"), (20_000, "over 99.9%")])
+@pytest.mark.parametrize(("samples", "words"), [(100, "at least 9"), (20_000, "at least 99.98")])
 def test_samples_never_claim_a_reliability_of_100_percent(samples, words):
     links = [{"from": "S", "to": str(node), "q": 0.1} for node in range(12)]
     found = netrel.redundancy(links, source="S", method="sampled", samples=samples)
