@@ -48,7 +48,7 @@ def _text_parts(text: Text, reading: Reading) -> NetworkParts:
     if _GML.match(text.content):
         return graph_parts(read_gml(text), reading)
     if _EPANET.search(text.content):
-        return read_epanet(text)
+        return read_epanet(text, reading.options.demand_at)
     matcher = reading.matcher(LINK_TABLE)
     try:
         return table_parts(reading.checked(csv_grid(text, matcher), matcher))

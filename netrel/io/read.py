@@ -85,24 +85,13 @@ def _parts_of(
         return name, (file.path.absolute(),), file_parts(file, reading, encoding, snap)
     refuse_snap(snap)
     if isinstance(network, Network):
-        copy, origin = network.changed(), network.origin
-        notes = list(origin.warnings), list(origin.assumptions)
-        parts = NetworkParts(
-            *notes,
-            copy.nodes,
-            copy.links,
-            list(origin.out_of_service),
-            origin.demand_unit,
-            origin.crs,
-            origin.epanet,
-        )
-        return origin.name, origin.files, parts
+        return network.origin.name, network.origin.files, network._parts()
     if is_graph(network):
         return "network", (), networkx_parts(network, reading)
     if hasattr(network, "junction_name_list"):
         from netrel.io.epanet.wntr_model import wntr_parts
 
-        return Path(network.name or "WNTR model").name, (), wntr_parts(network)
+        return Path(network.name or "WNTR model").name, (), wntr_parts(network, reading.options.demand_at)
     if isinstance(network, list | tuple) or hasattr(network, "columns"):
         matcher = reading.matcher(known.LINK_TABLE)
         grid = python_grid(network, "The link table", matcher)
