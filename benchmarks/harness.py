@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import psutil
 
+os.environ.setdefault("NETREL_ALWAYS_COMPILE", "1")
+
 NETWORKS = Path(
     os.environ.get("NETREL_NETWORKS", Path(__file__).resolve().parents[2] / "shared" / "networks")
 )

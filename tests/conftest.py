@@ -10,6 +10,7 @@ from netrel.cli.main import run
 from netrel.core.public import keeping_flags
 
 os.environ["MPLBACKEND"] = "Agg"
+os.environ.setdefault("NETREL_ALWAYS_COMPILE", "1")
 
 settings.register_profile(
     "seeded",

@@ -51,6 +51,8 @@ class Case:
 
     def loss(self, wet, criterion):
         dry = sum(weight for node, weight in enumerate(self.demand) if node not in wet)
+        if criterion == "any":
+            return float(not any(self.demand[node] for node in wet))
         return dry / sum(self.demand) if criterion == "demand" else float(dry > 0)
 
     def brute_force(self, criterion="demand"):

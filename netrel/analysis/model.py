@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
@@ -9,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from netrel.analysis.terminals import between, terminals_of
 from netrel.core.errors import InputError, check_number
-from netrel.core.formatting import counted, quantity, some_of
+from netrel.core.formatting import counted, failure_name, quantity, some_of
 from netrel.core.notes import notes_of
 from netrel.core.options.parsed import Options
 from netrel.engine.connectivity import reachable
+from netrel.engine.criteria import solver_of
 from netrel.engine.elimination.order import EliminationOrder
 from netrel.engine.segments import Segments, SegmentSolver, segments_of
 from netrel.engine.solution import Settings
@@ -24,6 +27,7 @@ from netrel.io.valves import Valves, read_valves
 from netrel.network import Id, Link, Network, supply_assumptions
 from netrel.probabilities.link_data import LinkData
 from netrel.probabilities.links import LinkProbabilities, link_probabilities
+from netrel.results.by_link import ByLink, Value
 
 _ORDERS_KEPT = 4
 
@@ -40,6 +44,7 @@ class Layout:
     demand: Floats  # in the network's unit; 0 for nodes that no source ever reaches
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
+    terminals: tuple[Id, ...]  # where the question is whether they are joined; the first is the source
 
     @cached_property
     def link_ids(self) -> list[Id]:
@@ -58,6 +63,19 @@ class Layout:
     def node_index(self) -> dict[Id, int]:
         return {node: index for index, node in enumerate(self.node_ids)}
 
+    @cached_property
+    def _turned(self) -> dict[Id, Id]:
+        return {
+            (end, start, *key[2:]): key
+            for key, start, end, attributes in self.links
+            if isinstance(key, tuple) and key[:2] == (start, end) and not attributes.get("one_way")
+        }
+
+    def by_link(self, ids: Iterable[Id], values: Iterable[Value]) -> dict[Id, Value]:
+        """A result's mapping, in which a two-way edge of a graph is found by either order of its ends."""
+        items = zip(ids, values, strict=True)
+        return ByLink(items, self._turned) if self._turned else dict(items)
+
     @property
     def total_demand(self) -> float:
         return float(self.demand.sum())
@@ -75,9 +93,12 @@ class Layout:
         """What was read, in one line."""
         length = np.nansum(self.link_values("length_m"))
         unit = self.network.origin.demand_unit
+        size = f"{counted(len(self.node_ids), 'node')}, {counted(len(self.links), 'link')}"
+        size += f" ({quantity(length / 1000)} km)" if length else ""
+        if self.terminals:
+            return f"{size}, {counted(len(self.terminals), 'terminal')}"
         return (
-            f"{counted(len(self.node_ids), 'node')}, {counted(len(self.links), 'link')}"
-            + (f" ({quantity(length / 1000)} km)" if length else "")
+            size
             + f", {counted(int(self.topology.is_source.sum()), 'source')}"
             + f", {counted(int(np.count_nonzero(self.demand)), 'demand node')}"
             + (f" ({quantity(self.total_demand)} {unit})" if unit else "")
@@ -96,6 +117,15 @@ class Model(Layout):
         return self.probabilities.q
 
     @property
+    def failure_name(self) -> str:
+        """What `failure` means here, to begin a sentence or label an axis."""
+        if self.terminals:
+            return "The probability that the terminals are not all joined"
+        if self.options.criterion == "any":
+            return "The probability that no demand node is supplied"
+        return failure_name(self.options.criterion)
+
+    @property
     def notes(self) -> dict[str, Any]:
         """The keywords that every Result takes."""
         return {"warnings": self.warnings, "assumptions": self.assumptions, "input_files": self.input_files}
@@ -109,7 +139,7 @@ class Model(Layout):
         if self.segments is not None:
             order = self.order_of(self.segments.topology)
             return SegmentSolver(self.segments, order, self.demand, settings or self.settings)
-        return Solver(self.order_of(self.topology), self.demand, settings or self.settings)
+        return solver_of(self.order_of(self.topology), self.demand, settings or self.settings)
 
     def order_of(self, topology: Topology) -> EliminationOrder:
         """The compiled order, shared by all analyses of the same network and topology."""
@@ -130,7 +160,7 @@ def model_of(
     network: Network, options: Options, layout: Layout | None = None, pinned_by: str = "--links table"
 ) -> Model:
     """The model of a network that has been read already: the reading options are not applied again."""
-    layout = layout or layout_of(network)
+    layout = layout or layout_of(network, options)
     probabilities = link_probabilities(layout.link_data, options, pinned_by)
     parts = {part.name: getattr(layout, part.name) for part in fields(Layout)}
     parts["warnings"] += notes_of("probabilities", probabilities.warnings)
@@ -157,7 +187,9 @@ def topology_of(network: Network, links: list[Link]) -> Topology:
     )
 
 
-def layout_of(network: Network) -> Layout:
+def layout_of(network: Network, options: Options | None = None) -> Layout:
+    if terminals := terminals_of(network, options or Options()):
+        network = between(network, terminals)
     name, nodes, links = network.origin.name, network.nodes, network.links
     node_ids = list(nodes)
     topology = topology_of(network, links)
@@ -171,8 +203,13 @@ def layout_of(network: Network) -> Layout:
 
     warnings = list(network.origin.warnings)
     stranded = np.flatnonzero((demand > 0) & ~reachable(topology))
-    if len(stranded):
-        named = some_of([node_ids[node] for node in stranded], 10)
+    named = some_of([node_ids[node] for node in stranded], 10)
+    if len(stranded) and terminals:
+        warnings.append(
+            f"The terminals are never all joined, so the failure is 1: even with every link working, "
+            f"{terminals[0]} does not reach {named}."
+        )
+    elif len(stranded):
         demand[stranded] = 0.0
         if not demand.any():
             raise InputError(
@@ -183,7 +220,10 @@ def layout_of(network: Network) -> Layout:
             f"No source reaches {counted(len(stranded), 'demand node')} even with every link working; "
             f"left out of the figures: {named}."
         )
-    assumptions = (*network.origin.assumptions, *supply_assumptions(network))
+    assumptions = (
+        *network.origin.assumptions,
+        *(_of_terminals(terminals, topology) or supply_assumptions(network)),
+    )
     return Layout(
         network,
         node_ids,
@@ -193,7 +233,16 @@ def layout_of(network: Network) -> Layout:
         demand,
         notes_of("input", warnings),
         notes_of("input", assumptions),
+        terminals,
     )
+
+
+def _of_terminals(terminals: tuple[Id, ...], topology: Topology) -> list[str]:
+    if not terminals:
+        return []
+    which = "All nodes" if len(terminals) == topology.node_count else f"The terminals {some_of(terminals)}"
+    how = f"reached from {terminals[0]}, along the one-way links" if topology.one_way.any() else "joined"
+    return [f"{which} must be {how}. Sources and demands play no part."]
 
 
 def _checked(attribute: str, node_ids: list[Id], values: list[Any], high: float) -> Floats:

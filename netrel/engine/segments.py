@@ -7,10 +7,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from netrel.engine.criteria import RestatedSolver, solver_of
 from netrel.engine.elimination.order import EliminationOrder
 from netrel.engine.sampling.draws import Draw
 from netrel.engine.solution import Detail, Settings, Solution
-from netrel.engine.solver import Case, Solver
+from netrel.engine.solver import Case
 from netrel.engine.topology import Flags, Floats, Ints, Topology
 
 Scenarios = TypeVar("Scenarios", Flags, Ints)
@@ -40,7 +41,7 @@ class Segments:
         return np.zeros(self.topology.link_count), 0.0 - np.expm1(np.bincount(self._of_member, logs))
 
     def share_of_effect(self, link_q: Floats, node_q: Floats) -> tuple[Floats, Floats]:
-        """For each link and node, the chance that the rest of its segment works."""
+        """For each link and node, the probability that the rest of its segment works."""
         q, segment = np.concatenate([link_q, node_q]), self._of_member
         certain = q == 1
         logs = np.log1p(-np.where(certain, 0.0, q))
@@ -114,7 +115,7 @@ def segments_of(network: Topology, at_start: Flags, at_end: Flags) -> Segments:
     return Segments(of_link, of_node, link[valves], node[valves], topology)
 
 
-class SegmentSolver(Solver):
+class SegmentSolver(RestatedSolver):
     """A Solver that is asked, and answers, in terms of the links and nodes inside the segments."""
 
     def __init__(
@@ -122,12 +123,7 @@ class SegmentSolver(Solver):
     ) -> None:
         super().__init__(order, demand, settings)
         self._segments = segments
-        self._inner = Solver(order, segments.total(demand), settings)
-
-    def solve(
-        self, link_q: Floats, node_q: Floats, detail: Detail = Detail.IMPORTANCE, *, allowance: float = 0.0
-    ) -> Solution:
-        return next(self.solve_many([(link_q, node_q)], detail, allowance=allowance))
+        self._inner = solver_of(order, segments.total(demand), settings)
 
     def solve_many(
         self, cases: Iterable[Case], detail: Detail = Detail.IMPORTANCE, *, allowance: float = 0.0

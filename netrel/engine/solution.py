@@ -17,7 +17,7 @@ class Detail(IntEnum):
 @dataclass(frozen=True)
 class Settings:
     criterion: str = "demand"
-    method: str = "auto"  # or exact, bounded, sampled
+    method: str = "auto"  # or exact, bounded, sampled, rare
     tolerance: float = 1e-4
     samples: int | None = None
     seed: int = 0
@@ -41,3 +41,4 @@ class Solution:
     warnings: tuple[str, ...] = ()
     bounds_nothing: bool = False  # the cut formula over an incomplete list; its interval is 0 to 1
     segment_birnbaum: Floats | None = None  # with isolation valves
+    is_rare: bool = False  # sampled through its cuts and by splitting, since plain scenarios seldom fail

@@ -1,4 +1,4 @@
-"""Chooses among the exact, bounded and sampled methods."""
+"""Chooses among the exact, bounded, sampled and rare-failure methods."""
 
 from collections.abc import Iterable, Iterator
 from copy import copy
@@ -22,11 +22,12 @@ from netrel.engine.topology import Floats
 
 # Work is counted in pairs of states joined, so that the choice of method is the same on every machine.
 # One core joins about three million a second.
-_QUICK_EXACT_PAIRS, _QUICK_BOUNDED_PAIRS = 2e6, 2.5e7
+_QUICK_EXACT_PAIRS, QUICK_BOUNDED_PAIRS = 2e6, 2.5e7
 _PAIRS_A_LINK = 100  # allowed on top, since every method takes longer on a larger network
 _HOPELESS_PAIRS_A_SECOND = 3e9  # a thousand times the real speed: the estimate is rough
 _ROUNDING = 1e-12  # of a failure, as a share of it
 _LARGEST_BATCH = 64
+_WIDEST_PLAIN_INTERVAL = 0.1  # as a share of the failure; past it, `auto` samples rare failures
 
 Case = tuple[Floats, Floats]
 
@@ -39,7 +40,7 @@ class Solver:
         order: EliminationOrder,
         demand: Floats,
         settings: Settings,
-        bounded_pairs: float = _QUICK_BOUNDED_PAIRS,
+        bounded_pairs: float = QUICK_BOUNDED_PAIRS,
     ) -> None:
         self._bounded_pairs = bounded_pairs  # the work on bounds past which `auto` samples
         self.order, self.demand, self.settings = order, demand, settings
@@ -55,15 +56,35 @@ class Solver:
         settings, deadline = self.settings, Deadline(self.settings.time_limit)
         link_q, node_q = np.array(link_q, float), np.array(node_q, float)
         found = None
-        if settings.method != "sampled":
+        if settings.method not in ("sampled", "rare"):
             try:
                 return self._eliminate(Variables(link_q, node_q, self._shares), detail, allowance)
             except OutOfReach as stop:
                 if settings.method != "auto":
                     self._refuse(stop)
                 found = stop.best
+        return _with_bounds(self._sample(link_q, node_q, detail, deadline), found)
+
+    def _sample(self, link_q: Floats, node_q: Floats, detail: Detail, deadline: Deadline) -> Solution:
+        settings, topology = self.settings, self.order.topology
         draw = independent(link_q, node_q, settings.seed)
-        return _with_bounds(sample(self.order.topology, self.demand, draw, settings, detail, deadline), found)
+        plain = (
+            None
+            if settings.method == "rare"
+            else sample(topology, self.demand, draw, settings, detail, deadline)
+        )
+        if plain is not None and not (settings.method == "auto" and _too_few_failed(plain, settings)):
+            return plain
+        from netrel.engine.rare.estimate import rare_failure
+
+        q = np.concatenate([link_q * topology.link_can_fail, node_q * topology.node_can_fail])
+        rare = rare_failure(topology, self.demand, q, settings, detail, deadline)
+        if plain is None or _width(rare) < _width(plain):
+            return rare
+        # The time ran out. A failure that can happen is still not 0: the likeliest cuts show that much.
+        if plain.failure:
+            return plain
+        return replace(rare, interval=(rare.interval[0], max(plain.interval[1], rare.failure)))
 
     def solve_many(
         self,
@@ -194,6 +215,15 @@ class Solver:
             remedy = "Raise the limit or --tolerance, or use --method sampled."
         so_far = f" {_in_words(stop.best)}" if stop.best and stop.best.skipped < 1 - stop.best.low else ""
         raise LimitError(f"--method {settings.method} {causes[stop.limit]}.{so_far} {remedy}") from None
+
+
+def _width(solution: Solution) -> float:
+    return solution.interval[1] - solution.interval[0]
+
+
+def _too_few_failed(plain: Solution, settings: Settings) -> bool:
+    """Whoever names a number of samples accepts their error, unless it hides the failure altogether."""
+    return _width(plain) > plain.failure * (1.0 if settings.samples else _WIDEST_PLAIN_INTERVAL)
 
 
 def _in_words(bounds: Bounds) -> str:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar
 
 from netrel.core.errors import check_choice
 from netrel.core.json_values import SCHEMA, json_ready
@@ -18,20 +18,29 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+Value = TypeVar("Value")
+# A field that is declared as `failure: Json[float]` is in the JSON too, under the same name.
+Json: TypeAlias = Annotated[Value, "in the JSON"]
+
+
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Result(ABC):
-    """Base of all results. Subclasses give their JSON fields and their Summary."""
+    """What every result can do. A result is a snapshot: no later edit of the network changes it."""
 
-    warnings: tuple[str, ...] = ()  # each a `Note`
+    warnings: tuple[str, ...] = ()
+    """What could make the answer wrong, or an option idle. Each is a `Note`."""
     assumptions: tuple[str, ...] = ()
-    input_files: tuple[Path, ...] = ()  # `write` refuses to overwrite these
+    """What the answer rests on. Each is a `Note`."""
+    input_files: tuple[Path, ...] = ()
+    """The files that were read. `write` refuses to overwrite them."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "warnings", still_true(self.warnings, self.assumptions))
         object.__setattr__(self, "assumptions", notes_of("result", self.assumptions))
 
-    @abstractmethod
-    def _json_fields(self) -> dict[str, Any]: ...
+    def _json_fields(self) -> dict[str, Any]:
+        """The JSON's fields beyond those that are declared as `Json[...]`."""
+        return {}
 
     @abstractmethod
     def summary(self) -> Summary:
@@ -44,7 +53,8 @@ class Result(ABC):
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         notes = {"assumptions": self.assumptions, "warnings": self.warnings}
-        return json_ready({"schema": SCHEMA, **self._json_fields(), **notes})
+        own = {f.name: getattr(self, f.name) for f in fields(self) if str(f.type).startswith("Json[")}
+        return json_ready({"schema": SCHEMA, **own, **self._json_fields(), **notes})
 
     def to_frame(self, table: str | None = None) -> pd.DataFrame:
         """The main table as a pandas DataFrame, or another one by name."""

@@ -75,7 +75,7 @@ def sweep(
     reading = Options(**fixed).reading
     networks = [read(source, **reading) for source in sources]
     points = Points(_labels(sources, networks), grid, command, importance)
-    layouts = [layout_of(each) for each in networks]
+    layouts = [layout_of(each, Options(**fixed)) for each in networks]
     parsed, files = _checked(points, layouts, fixed)
 
     threads = parsed.threads or core_count()

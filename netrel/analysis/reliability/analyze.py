@@ -18,7 +18,7 @@ from netrel.analysis.segments import segment_section
 from netrel.analysis.uncertainty.propagation import Uncertainty, check_draws, propagate
 from netrel.analysis.uncertainty.section import records_section, uncertainty_section
 from netrel.core.inputs import NetworkLike
-from netrel.core.notes import notes_of
+from netrel.core.notes import Note, notes_of
 from netrel.core.options.analyze import AnalyzeKeywords
 from netrel.core.options.parsed import Options
 from netrel.core.public import public
@@ -28,22 +28,52 @@ from netrel.network import Id
 from netrel.report.summary import Column
 
 _ALMOST_CERTAIN = 0.999
-_UNUSED_BY = {"exact": ("tolerance", "samples"), "bounded": ("samples",), "sampled": ("tolerance",)}
+_RARE = Note(
+    "Plain scenarios seldom fail here, so only failing ones were sampled, and weighted: through the "
+    "likeliest cuts, and by splitting. The outages of nodes without demand, and the importances of links "
+    "that never fail, are then lower bounds.",
+    "accuracy",
+)
+_UNUSED_BY = {
+    "exact": ("tolerance", "samples"),
+    "bounded": ("samples",),
+    "sampled": ("tolerance",),
+    "rare": ("tolerance",),
+}
 
 
 @public(AnalyzeKeywords)
 def analyze(network: NetworkLike, **options: Unpack[AnalyzeKeywords]) -> Analysis:
     """The system's failure, every node's outage and every link's importance, in one run of the engine.
 
-    `network` is anything that `netrel.read` takes. The keywords are the options of `netrel analyze`.
-    With `uncertainty`, the result's `uncertainty` holds the posterior distribution of `failure`.
+    Parameters
+    ----------
+    network : NetworkLike
+        A file, `example:NAME`, a networkx graph, or anything else that `netrel.read` takes.
 
+    Returns
+    -------
+    Analysis
+        The `failure` with its `method` and `interval`, and mappings such as `outage` and `birnbaum`.
+
+    Raises
+    ------
+    InputError
+        If the network or an option is wrong, or an option cannot be honoured.
+    LimitError
+        If the method that was asked for does not fit the time or memory limit.
+
+    Examples
+    --------
     >>> result = analyze("example:yamada", q=0.1)
     >>> result.method, round(result.failure, 6), round(result.birnbaum["1"], 6)
     ('exact', 0.022875, 0.108171)
+    >>> round(analyze("example:yamada", q=0.1, all_terminal=True).reliability, 4)
+    0.9509
 
-    The measures are those of Yamada, Iemura and Noda, "Importance Analysis for Aseismic Diagnosis of
-    Lifeline Systems".
+    References
+    ----------
+    Yamada, Iemura and Noda, "Importance Analysis for Aseismic Diagnosis of Lifeline Systems".
     """
     model = prepare(network, Options.parse("analyze", options, AnalyzeKeywords))
     if is_dependent(model.options):
@@ -100,8 +130,9 @@ def _analysis(
         outage=dict(
             zip([model.node_ids[n] for n in exposed], solution.outage[exposed].tolist(), strict=True)
         ),
-        **_ranked(model.link_ids, of_links, ""),
-        **_ranked([model.node_ids[node] for node in failing], of_nodes, "node_"),
+        **_ranked(model, model.link_ids, of_links, ""),
+        **_ranked(model, [model.node_ids[node] for node in failing], of_nodes, "node_"),
+        terminals=model.terminals or None,
         uncertainty=spread,
         _model=model,
         _sections=tuple(sections),
@@ -110,31 +141,40 @@ def _analysis(
             *notes_of("accuracy", (*solution.warnings, *_cautions(model, solution, sections))),
             *(warning for section in sections for warning in section.warnings),
         ),
-        assumptions=(*model.assumptions, *(text for section in sections for text in section.assumptions)),
+        assumptions=(
+            *model.assumptions,
+            *([_RARE] if solution.is_rare else []),
+            *(text for section in sections for text in section.assumptions),
+        ),
         input_files=model.input_files,
     )
 
 
-def _ranked(ids: list[Id], measures: dict[Column, Floats], prefix: str) -> dict[str, Any]:
+def _ranked(model: Model, ids: list[Id], measures: dict[Column, Floats], prefix: str) -> dict[str, Any]:
     """Each measure by id, most critical first."""
     order = largest_first(measures[CRITICALITY], measures[BIRNBAUM])
     ranked = [ids[position] for position in order]
     return {
-        prefix + column.key: dict(zip(ranked, defined(values[order]), strict=True))
+        prefix + column.key: model.by_link(ranked, defined(values[order]))
         for column, values in measures.items()
     }
 
 
 def _cautions(model: Model, solution: Solution, sections: list[Section]) -> list[str]:
-    if solution.method == "sampled" and solution.failure == 0:
+    if solution.method == "sampled" and solution.failure == 0 and not solution.is_rare:
         least = _loss_of_worst_cut(model, sections)
         known = f" One cut set alone makes the failure at least {least:.3g}." if least else ""
         return [
             "No scenario lost supply, so the failure is likely below the upper end of the interval, but "
-            f"need not be 0.{known} Raise --samples."
+            f"need not be 0.{known} Raise --samples, or use --method rare."
         ]
     several = np.count_nonzero(model.demand) > 1
-    if model.options.criterion == "all" and several and solution.failure > _ALMOST_CERTAIN:
+    if (
+        model.options.criterion == "all"
+        and several
+        and not model.terminals
+        and solution.failure > _ALMOST_CERTAIN
+    ):
         return [
             "Some node is almost certain to be cut off, so no one link makes much difference under this "
             "criterion. --criterion demand ranks links better."

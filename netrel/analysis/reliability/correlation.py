@@ -1,5 +1,6 @@
 """`analyze` with links that fail together: by one common cause, or by their distance from one another."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +13,8 @@ from netrel.core.errors import InputError
 from netrel.core.formatting import certainty, percent, quantity
 from netrel.core.notes import Notes
 from netrel.core.options.parsed import Options
+from netrel.engine.any_supplied import as_one_demand, padded
+from netrel.engine.connectivity import reachable
 from netrel.engine.correlation.effects import Answer, Effects, System
 from netrel.engine.correlation.fields import CommonFactor
 from netrel.engine.correlation.integration import TooCostly, integrate
@@ -54,11 +57,19 @@ def solve_dependent(model: Model, uncertainty: bool) -> Dependent:
     # The comparison is as sure as it can be made quickly, even where the correlated result is sampled.
     beside = replace(settings, method="auto", time_limit=options.time_limit / 3)
     independent = model.solver(beside).solve(model.link_q, model.node_q, Detail.OUTAGE)
-    if points is not None and len(points):
-        found = _by_distance(system, points, np.flatnonzero(is_uncertain), options, settings, deadline, notes)
-    else:
-        found = _by_common_cause(model, system, np.flatnonzero(is_uncertain), settings, deadline)
-    solution, effects = found
+
+    def solve(system: System, settings: Settings) -> Answer:
+        if points is not None and len(points):
+            return _by_distance(
+                system, points, np.flatnonzero(is_uncertain), options, settings, deadline, notes
+            )
+        return _by_common_cause(model, system, np.flatnonzero(is_uncertain), settings, deadline)
+
+    if model.terminals and not reachable(model.topology)[model.demand > 0].all():
+        settings = replace(settings, method="sampled")  # elimination leaves out what is never reached
+    solution, effects = (
+        _solve_any(system, settings, solve) if settings.criterion == "any" else solve(system, settings)
+    )
     links, _, segments = system.parts
     of_links = _measures(effects.part(links)._replace(q=model.link_q), solution)
     if options.correlation_length:
@@ -68,6 +79,29 @@ def solve_dependent(model: Model, uncertainty: bool) -> Dependent:
     return Dependent(solution, of_links, _measures(effects.part(segments), solution), section)
 
 
+def _solve_any(system: System, settings: Settings, solve: Callable[[System, Settings], Answer]) -> Answer:
+    """The failure and the effects come from the restated network, and the outages from the real one."""
+    network, demand = as_one_demand(system.network, system.demand)
+    if (segments := system.segments) is None:
+        turned = System(network, None, demand, *padded(network, system.link_q, system.node_q))
+    else:
+        topology, _ = as_one_demand(*system.solved)
+        segments = replace(segments, of_node=np.append(segments.of_node, segments.count), topology=topology)
+        turned = System(network, segments, demand, system.link_q, np.append(system.node_q, 0.0))
+    settings = replace(settings, criterion="demand")
+    (solution, effects), (by_node, _) = solve(turned, settings), solve(system, settings)
+    sizes = len(system.link_q), len(system.node_q), system.segments.count if system.segments else 0
+    own = np.concatenate(
+        [(part.start or 0) + np.arange(size) for part, size in zip(turned.parts, sizes, strict=True)]
+    )
+    effects = Effects(*(values[own] for values in effects))
+    warnings = [*solution.warnings, *by_node.warnings]
+    if by_node.method == "sampled" != solution.method:
+        warnings.append("The outages of the nodes are sampled, although the failure is not.")
+    restated: dict[str, Any] = {"outage": by_node.outage, **system.birnbaums(effects)}
+    return replace(solution, warnings=tuple(dict.fromkeys(warnings)), **restated), effects
+
+
 def _refuse_what_needs_independence(options: Options, uncertainty: bool) -> None:
     given, method = "--correlation" if options.correlation else "--correlation-length", options.method
     if uncertainty:
@@ -75,9 +109,9 @@ def _refuse_what_needs_independence(options: Options, uncertainty: bool) -> None
             f"--uncertainty takes links to fail independently, so it cannot honour {given}. "
             "Leave one of them out."
         )
-    if method == "cut-bound":
+    if method in ("cut-bound", "rare"):
         raise InputError(
-            f"--method cut-bound multiplies the chances of independent links, so it cannot honour {given}. "
+            f"--method {method} multiplies the probabilities of independent links, so it cannot honour {given}. "
             "Leave out --method."
         )
     if method in ("exact", "bounded") and options.correlation != 1:

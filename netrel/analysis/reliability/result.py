@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from netrel.analysis import importance
 from netrel.analysis.model import Model
+from netrel.analysis.reliability.empty_tanks import failure_without_tanks
 from netrel.analysis.sections import Section
 from netrel.analysis.uncertainty.propagation import Uncertainty
 from netrel.core.formatting import certainty, in_brackets, percent, quantity
+from netrel.core.options.engine import Criterion
 from netrel.network import Id, Network
 from netrel.report.summary import Chart, Column, Layer, NetworkMap, Series, Summary, Table
-from netrel.results.base import Result
+from netrel.results.base import Json, Result
 
 _NODE_MEASURES = (
     importance.CRITICALITY,
@@ -34,40 +37,80 @@ Ratio = Mapping[Id, float | None]
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Analysis(Result):
-    """Mappings are keyed by the user's ids, most exposed or most critical first. None is undefined."""
+    """The result of `analyze`.
 
-    criterion: str
-    method: str
-    failure: float
-    interval: tuple[float, float] | None
-    unserved_demand: float  # expected, in `demand_unit`, under either criterion
-    total_demand: float  # without the nodes that no source ever reaches
-    demand_unit: str | None
+    Mappings are keyed by your own ids, the most exposed or most critical first. A value of None is undefined.
+    """
+
+    criterion: Json[Criterion]
+    """What counts as failure. It is `all` for terminals."""
+    method: Json[str]
+    """How `failure` was computed: `exact`, `bounded`, `integrated`, `sampled` or `cut-bound`."""
+    failure: Json[float]
+    """The expected share of demand that is cut off, or the probability of failure under another criterion."""
+    interval: Json[tuple[float, float] | None]
+    """Where the true failure lies: for certain if `bounded`, and with 95% confidence if `sampled`."""
+    unserved_demand: Json[float]
+    """The expected demand that is cut off, in `demand_unit`, under any criterion."""
+    total_demand: Json[float]
+    """All demand, without the nodes that no source ever reaches."""
+    demand_unit: Json[str | None]
+    """`L/s` for an EPANET model, and None where demands are plain weights."""
     samples: int | None
+    """How many scenarios were drawn, if `sampled`."""
     importance_samples: int | None
+    """How many of them the importances come from."""
+    terminals: tuple[Id, ...] | None = None
+    """The nodes that must be joined, where that is the question."""
 
     outage: Measure
-
+    """By node, the probability that it is cut off from every source."""
     q: Measure
+    """By link, the probability that it fails."""
     birnbaum: Measure
+    """By link, how much higher the failure is with it failed than with it working."""
     criticality: Ratio
+    """By link, the share of the failure that making it unbreakable would remove."""
     twin_gain: Ratio
+    """By link, the fall in failure from laying an equal link beside it."""
     diagnostic: Ratio
+    """By link, the probability that it has failed, given a loss of supply."""
     risk_achievement: Ratio
+    """By link, the factor by which the failure rises if it fails."""
     risk_reduction: Ratio
+    """By link, the factor by which the failure falls if it never fails."""
 
-    # Of the nodes that can fail.
     node_q: Measure
+    """As `q`, for the nodes that can fail."""
     node_birnbaum: Measure
+    """As `birnbaum`, for the nodes that can fail."""
     node_criticality: Ratio
+    """As `criticality`, for the nodes that can fail."""
     node_diagnostic: Ratio
+    """As `diagnostic`, for the nodes that can fail."""
     node_risk_achievement: Ratio
+    """As `risk_achievement`, for the nodes that can fail."""
     node_risk_reduction: Ratio
+    """As `risk_reduction`, for the nodes that can fail."""
 
     uncertainty: Uncertainty | None = None
+    """With `uncertainty`, the posterior distribution of `failure`."""
 
     _model: Model
     _sections: tuple[Section, ...]
+
+    @property
+    def reliability(self) -> float:
+        """1 - `failure`."""
+        return 1 - self.failure
+
+    @cached_property
+    def without_tanks(self) -> dict[str, Any] | None:
+        """The `failure`, `method` and `interval` once the tanks are empty, to 1%. Computed when first read.
+
+        None unless the network has both tanks and other sources.
+        """
+        return failure_without_tanks(self._model)
 
     @property
     def network(self) -> Network:
@@ -98,18 +141,13 @@ class Analysis(Result):
         return next((part.json_fields[name] for part in self._sections if name in part.json_fields), None)
 
     def _json_fields(self) -> dict[str, Any]:
-        names = [
-            "criterion",
-            "method",
-            "failure",
-            "interval",
-            "unserved_demand",
-            "total_demand",
-            "demand_unit",
-        ]
-        names += ["samples", "importance_samples"] if self.samples else []
+        optional = (
+            {name: getattr(self, name) for name in ("samples", "importance_samples")} if self.samples else {}
+        )
+        optional |= {"terminals": self.terminals} if self.terminals else {}
+        optional |= {"without_tanks": self.without_tanks} if self.without_tanks else {}
         return {
-            **{name: getattr(self, name) for name in names},
+            **optional,
             **{name: value for section in self._sections for name, value in section.json_fields.items()},
             "nodes": self._node_rows(),
             "links": _rows(self.q, self._link_layers()),
@@ -166,6 +204,7 @@ class Analysis(Result):
             title=f"Reliability of {self.network.origin.name}",
             headline=[
                 *self._headline(),
+                *self._once_the_tanks_are_empty(),
                 *(sentence for section in sections for sentence in section.headline),
             ],
             facts=[
@@ -188,10 +227,21 @@ class Analysis(Result):
         amount = amount if unit or self.total_demand != 1 else ""
         if self.criterion == "demand":
             return [f"Expected unserved demand: {failure}{amount}."]
+        if self.terminals:
+            return [f"{self._model.failure_name}: {failure}."]
+        name = (
+            "at least one demand node is cut off" if self.criterion == "all" else "no demand node is supplied"
+        )
         return [
-            f"Chance that at least one demand node is cut off: {failure}.",
+            f"Probability that {name}: {failure}.",
             f"Expected unserved demand: {percent(self.unserved_demand / self.total_demand)}{amount}.",
         ]
+
+    def _once_the_tanks_are_empty(self) -> list[str]:
+        if (other := self.without_tanks) is None:
+            return []
+        about = "" if other["method"] == "exact" else "about "
+        return [f"Once the tanks are empty (--no-tanks): {about}{percent(other['failure'])}."]
 
     def _how_sure(self) -> str:
         text = certainty(self.method, self.interval)

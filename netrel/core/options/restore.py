@@ -8,7 +8,7 @@ from netrel.core.errors import InputError, check_choice, check_count
 from netrel.core.inputs import TableLike
 from netrel.core.options.declaration import Option, count, number
 from netrel.core.options.dependence import ValveKeyword
-from netrel.core.options.engine import CriterionKeywords, EngineKeywords, LimitKeywords, MethodKeywords
+from netrel.core.options.engine import CriterionKeyword, EngineKeywords, LimitKeywords, MethodKeywords
 from netrel.core.options.probabilities import FailureKeywords
 from netrel.core.options.reading import ReadingKeywords
 from netrel.core.options.repairs import LONGEST_HOURS, RepairHoursKeyword
@@ -108,7 +108,7 @@ class ScheduleKeywords(
     RepairHoursKeyword,
     ReadingKeywords,
     ValveKeyword,
-    CriterionKeywords,
+    CriterionKeyword,
     MethodKeywords,
     LimitKeywords,
 ):

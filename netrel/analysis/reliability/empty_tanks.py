@@ -1,0 +1,24 @@
+"""The second figure of an analysis whose network has tanks: its failure once they are empty."""
+
+from dataclasses import replace
+from typing import Any
+
+from netrel.analysis.model import Model
+from netrel.analysis.reliability.correlation import is_dependent, solve_dependent
+from netrel.analysis.tanks import without_tanks
+from netrel.engine.solution import Detail
+
+_TOLERANCE = 0.01
+
+
+def failure_without_tanks(model: Model) -> dict[str, Any] | None:
+    if (other := without_tanks(model)) is None:
+        return None
+    # Without the tanks a network is harder to solve, so the method that was asked for may not reach.
+    method = "sampled" if model.options.method == "sampled" else "auto"
+    other = replace(other, options=other.options.but(method=method, tolerance=_TOLERANCE))
+    if is_dependent(other.options):
+        found = solve_dependent(other, uncertainty=False).solution
+    else:
+        found = other.solver().solve(other.link_q, other.node_q, Detail.FAILURE)
+    return {"failure": found.failure, "method": found.method, "interval": found.interval}
