@@ -56,6 +56,30 @@ class Gamma(NamedTuple):
 
     def failure_moments(self, exposure: Floats) -> tuple[Floats, Floats]:
         """The mean and standard deviation of q = 1 - exp(-rate * exposure)."""
+        return Gammas(np.array(self.shape), np.array(self.exposure)).failure_moments(exposure)
+
+
+class Gammas(NamedTuple):
+    """A Gamma distribution for each of several rates."""
+
+    shape: Floats
+    exposure: Floats
+
+    @property
+    def mean(self) -> Floats:
+        return self.shape / self.exposure
+
+    @property
+    def sd(self) -> Floats:
+        return np.sqrt(self.shape) / self.exposure
+
+    def quantile(self, share: float) -> Floats:
+        from scipy.special import gammaincinv
+
+        return gammaincinv(self.shape, share) / self.exposure
+
+    def failure_moments(self, exposure: Floats) -> tuple[Floats, Floats]:
+        """The mean and standard deviation of each q = 1 - exp(-rate * exposure)."""
         t = exposure / self.exposure
         log_mean_reliability = -self.shape * np.log1p(t)
         # M(2L) - M(L)^2 cancels under long records. This form neither cancels nor overflows.

@@ -1,7 +1,7 @@
 """The attributes of links that bear on their failure, as checked arrays."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -21,8 +21,8 @@ _PLAIN_TYPES = {float, int, np.float64, type(None)}
 class LinkData:
     """Readers check what they read, but users may edit `network.graph` afterwards."""
 
-    def __init__(self, links: Sequence[Link]) -> None:
-        self.links = links
+    def __init__(self, links: Sequence[Link], out_of_service: Sequence[Hashable] = ()) -> None:
+        self.links, self.out_of_service = links, out_of_service
         self._attributes = [link.attributes for link in links]
         self._numbers: dict[tuple[str, float], Floats] = {}
         self._pinned: dict[str, Flags] = {}

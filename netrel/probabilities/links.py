@@ -1,6 +1,9 @@
 """Gives every link its failure probability, from a links table, the options or the network file."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +13,14 @@ from netrel.core.formatting import counted
 from netrel.core.notes import Notes
 from netrel.core.options.declaration import flag
 from netrel.core.options.parsed import Options
+from netrel.network.ids import shared_q
 from netrel.numerics.gamma import Floats
 from netrel.probabilities.everyday import note_repairs, repair_hours_of, share_of_time
 from netrel.probabilities.ground_motion import break_rates
 from netrel.probabilities.link_data import Flags, LinkData
+from netrel.probabilities.named import named_q
 from netrel.probabilities.records.classes import LinkClass, classify, covered_by
+from netrel.probabilities.reinforced import Reinforcements, reinforcements_of
 
 DEFAULT_RATE = 0.1  # breaks per km
 
@@ -31,11 +37,28 @@ class LinkProbabilities:
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
+    reinforcements: Reinforcements | None = None
+    unreinforced: LinkProbabilities | None = None  # the same links without those
 
     @property
     def are_known(self) -> bool:
         """Whether no link has records or a `q_sd`."""
         return not self.classes and not self.varies_alone.any()
+
+    def reinforced(self, by: Reinforcements | None) -> LinkProbabilities:
+        """The spread follows to first order. Of a link and its twins, the first repair ends the outage."""
+        if by is None:
+            return self
+        return replace(
+            self,
+            q=by.applied_to(self.q),
+            q_sd=by.gradient_at(self.q) * self.q_sd,
+            breaks=self.breaks * by.factor * by.copies,
+            repair_hours=None if self.repair_hours is None else self.repair_hours / by.copies,
+            assumptions=(*self.assumptions, by.describe()),
+            reinforcements=by,
+            unreinforced=self,
+        )
 
 
 def link_probabilities(
@@ -49,7 +72,7 @@ def link_probabilities(
     work.take_default()
     if work.repair_hours is not None:
         note_repairs(data, work.breaks > 0, options, work.notes)
-    return work.finished()
+    return work.finished().reinforced(reinforcements_of(data))
 
 
 class _Assignment:
@@ -77,10 +100,10 @@ class _Assignment:
         if name is None:
             return
         before = self.open.copy()
-        if options.q is not None:
-            if before.any():
-                self._say(f"{self._subject(before)} with probability {options.q:g}.")
-            self._set_q(before, options.q)
+        if isinstance(options.q, Mapping):
+            self._take_named(options.q)
+        elif options.q is not None:
+            self._take_q(before, options.q)
         elif options.rate is not None:
             self._take_rate(self._measured(before, name), options.rate, "")
         elif options.hazard is not None:
@@ -162,6 +185,28 @@ class _Assignment:
         if parts:
             self._say(f"{source} gives {' and '.join(parts)}.")
 
+    def _take_q(self, chosen: Flags, q: float) -> None:
+        if chosen.any():
+            how = "with probability {:g}" if self.repair_hours is None else "for the share {:g} of the time"
+            self._say(f"{self._subject(chosen)} {how.format(q)}.")
+        self._set_q(chosen, q)
+        shares = self.data.numbers("part_share", 1.0)
+        if (parts := chosen & (shares < 1)).any():
+            self._set_q(parts, np.array([shared_q(q, share) for share in shares[parts].tolist()]))
+            self._say("The parts of a split link share its probability.")
+
+    def _take_named(self, given: Mapping[Hashable, float]) -> None:
+        q = named_q(self.data, given)
+        named = ~np.isnan(q)
+        if (chosen := self.open & named).any():
+            left_out = self.open & ~named
+            whose = "every link" if chosen.all() else counted(int(chosen.sum()), "link")
+            rest = f" and leaves out {self.data.named(left_out)}" if left_out.any() else ""
+            self._say(f"The mapping of probabilities gives the q of {whose}{rest}.")
+            if (overruled := named & ~chosen).any():
+                self._say(f"--links wins over it for {self.data.named(overruled)}.")
+        self._set_q(chosen, q[chosen])
+
     def _take_rate(self, chosen: Flags, rate: float, reason: str) -> None:
         if chosen.any():
             advice = " (the default: set --rate, --records or --hazard)" if reason else ""
@@ -173,22 +218,24 @@ class _Assignment:
         from netrel.probabilities.records.table import read_records
 
         records = read_records(options.records, options.prior, **options.table_reading)
-        if self.repair_hours is not None:
-            raise InputError("--everyday cannot honour --records yet.", kind="option")
-        period = records.period(options.years)
+        period = records.period(options.years, everyday=self.repair_hours is not None)
         self.files = records.files
         self.notes.warnings += records.warnings
         chosen = self.open & covered_by(records, self.data)
         chosen = (chosen & ~self.data.is_pipe) | self._measured(chosen & self.data.is_pipe, "records")
         if not chosen.any():
             return
-        self.classes = classify(self.data, chosen, records, period, self.notes)
+        self._take_classes(classify(self.data, chosen, records, period, self.notes))
         self.notes.assumptions += records.assumptions
-        for member in self.classes:
-            rate = member.records.posterior
-            self.q[member.links], self.q_sd[member.links] = rate.failure_moments(member.exposure)
-            self.breaks[member.links] = rate.mean * member.exposure
-        self.open = self.open & ~chosen
+
+    def _take_classes(self, classes: list[LinkClass]) -> None:
+        for member in classes:
+            if self.repair_hours is not None:
+                member = replace(member, repair_hours=self.repair_hours[member.links])
+            self.q[member.links], self.q_sd[member.links] = member.q_moments()
+            self.breaks[member.links] = member.rates.mean * member.exposure
+            self.open[member.links] = False
+            self.classes.append(member)
 
     def _measured(self, chosen: Flags, option: str) -> Flags:
         """Those that have a length. A pipe without one may keep its own q, unless that leaves none."""

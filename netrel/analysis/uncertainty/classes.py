@@ -25,7 +25,7 @@ _COLUMNS = (
 
 
 def class_row(member: LinkClass) -> dict[str, Any]:
-    records, rate = member.records, member.records.posterior
+    records, rate = member.records, member.overall_rate
     return {
         "class": records.label,
         "kind": records.kind,
@@ -41,7 +41,7 @@ def class_row(member: LinkClass) -> dict[str, Any]:
 
 
 def breaks_forecast(member: LinkClass) -> dict[str, int | None]:
-    rate, exposure = member.records.posterior, float(member.exposure.sum())
+    rate, exposure = member.overall_rate, float(member.exposure.sum())
     return {
         "breaks_q05": rate.count_quantile(0.05, exposure),
         "breaks_q95": rate.count_quantile(0.95, exposure),

@@ -50,6 +50,7 @@ def draw_probabilities(
     """Every link's q, `count` times: one rate for each class, and a Beta for each link with a `q_sd`."""
     from scipy.stats import qmc
 
+    reinforcements, probabilities = probabilities.reinforcements, probabilities.unreinforced or probabilities
     classes, mean = probabilities.classes, probabilities.q
     variance = np.where(probabilities.varies_alone, probabilities.q_sd**2, 0.0)
     alone = np.flatnonzero(variance > (1e-7 * mean * (1 - mean)) ** 2)  # narrower Betas overflow
@@ -65,11 +66,11 @@ def draw_probabilities(
         (point,) = sobol.random(1)
         q = mean.copy()
         for member, share in zip(classes, point, strict=False):
-            q[member.links] = -np.expm1(-member.records.posterior.quantile(share) * member.exposure)
+            q[member.links] = member.q_at(member.draw_rates(share, rng))
         q[probabilities.varies_alone] = mean[probabilities.varies_alone]
         q[alone[:even]] = scipy.special.betaincinv(*shapes[:, :even], point[len(classes) :][:even])
         q[alone[even:]] = rng.beta(*shapes[:, even:])
-        yield q
+        yield q if reinforcements is None else reinforcements.applied_to(q)
 
 
 def solve_draws(model: Model, solver: Solver, solution: Solution, count: int) -> Draws:

@@ -53,18 +53,19 @@ def class_variances(probabilities: LinkProbabilities, birnbaum: Floats) -> Float
     """
     effect = birnbaum * probabilities.q_sd
     shared = np.where(probabilities.varies_alone, 0.0, effect)
-    parts = [shared[member.links].sum() ** 2 for member in probabilities.classes]
+    parts = [member.variance_of_sum(shared[member.links]) for member in probabilities.classes]
     return np.array([*parts, np.sum(effect[probabilities.varies_alone] ** 2)])
 
 
 def at_mean_rates(probabilities: LinkProbabilities) -> LinkProbabilities:
     """The delta method's view: each q at its class's mean rate, and its sd from the slope there."""
+    if probabilities.unreinforced is not None:
+        return at_mean_rates(probabilities.unreinforced).reinforced(probabilities.reinforcements)
     q, q_sd = probabilities.q.copy(), probabilities.q_sd.copy()
     for member in probabilities.classes:
         follows = ~probabilities.varies_alone[member.links]
-        links, exposure, rate = member.links[follows], member.exposure[follows], member.records.posterior
-        q[links] = -np.expm1(-rate.mean * exposure)
-        q_sd[links] = rate.sd * exposure * np.exp(-rate.mean * exposure)
+        links = member.links[follows]
+        q[links], q_sd[links] = (values[follows] for values in member.first_order())
     return replace(probabilities, q=q, q_sd=q_sd)
 
 

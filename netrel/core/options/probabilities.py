@@ -1,14 +1,28 @@
 """Where link probabilities come from."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
-from typing import Annotated, Literal, TypedDict
+from typing import Annotated, Any, Literal, TypedDict
 
+from netrel.core.errors import InputError
 from netrel.core.inputs import FittedRates, TableLike
 from netrel.core.options.declaration import PROBABILITY, Option, number
 
 _option = partial(Option, group="Failure probabilities")
 _source = partial(_option, rivals="source of probabilities")
+
+
+def _check_q(flag: str, value: Any) -> object:
+    if not hasattr(value, "items"):  # a pandas Series has them too
+        return PROBABILITY(flag, value)
+    given: dict[Hashable, object] = {}
+    for link, q in value.items():
+        if link in given:
+            raise InputError(f"{flag} names link {link!r} twice. Name each link once.")
+        given[link] = PROBABILITY(f"The q of link {link!r}", q)
+    if not given:
+        raise InputError(f"The mapping given as {flag} is empty. Name some links in it, or leave it out.")
+    return given
 
 
 class PriorKeyword(TypedDict, total=False):
@@ -25,7 +39,14 @@ class PriorKeyword(TypedDict, total=False):
 
 class _SourceKeywords(TypedDict, total=False):
     q: Annotated[
-        float | None, _source("P", "Every link fails with this probability.", check=PROBABILITY, varies=True)
+        float | Mapping[Any, float] | None,
+        _source(
+            "P",
+            "Every link fails with this probability.",
+            check=_check_q,
+            varies=True,
+            in_python="A mapping gives some links theirs, by id or by the pair of their ends.",
+        ),
     ]
     rate: Annotated[
         float | None,

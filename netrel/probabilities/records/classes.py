@@ -1,13 +1,15 @@
 """Sorts the links of a network into the classes of a damage table."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netrel.core.formatting import counted, quantity, some_of
 from netrel.core.notes import Notes
-from netrel.numerics.gamma import Floats, describe_prior
+from netrel.numerics.gamma import Floats, Gamma, Gammas, describe_prior
+from netrel.probabilities.everyday import HOURS_A_YEAR, share_of_time
 from netrel.probabilities.link_data import KINDS, Flags, LinkData
 from netrel.probabilities.materials import UNKNOWN, material_name
 from netrel.probabilities.records.damage import DamageClass, Record, Records, thin_records_warning
@@ -15,14 +17,67 @@ from netrel.probabilities.records.damage import DamageClass, Record, Records, th
 _MOST_NAMED = 6
 
 
+class Evidence(Protocol):
+    """What the records say of one class."""
+
+    @property
+    def label(self) -> str: ...
+    @property
+    def kind(self) -> str: ...
+    @property
+    def damages(self) -> int: ...
+    @property
+    def surveyed(self) -> float: ...
+    @property
+    def unit(self) -> str: ...
+    @property
+    def posterior(self) -> Gamma: ...
+
+
 @dataclass(frozen=True, eq=False)
 class LinkClass:
-    """Links that share one uncertain rate. Each fails with probability 1 - exp(-rate * exposure)."""
+    """Links that share one uncertain rate. Arrays and draws have an entry for each of them."""
 
-    records: DamageClass
+    records: Evidence
     links: NDArray[np.int64]
     exposure: Floats  # km, or 1 for a facility; times the period where the rate is yearly
     length_km: float
+    repair_hours: Floats | None = None  # under `everyday`
+
+    @property
+    def rates(self) -> Gammas:
+        """The distribution of each link's rate."""
+        return Gammas(*(np.full(len(self.links), value) for value in self.records.posterior))
+
+    @property
+    def overall_rate(self) -> Gamma:
+        """The distribution of the mean rate over the links' exposure."""
+        return self.records.posterior
+
+    def draw_rates(self, share: float, rng: np.random.Generator) -> Floats:
+        """The links' rates when that of the class lies at this quantile."""
+        return self.records.posterior.quantile(share)
+
+    def variance_of_sum(self, effects: Floats) -> float:
+        """Of a sum over the links, whose terms have these standard deviations and move with their rates."""
+        return float(effects.sum() ** 2)
+
+    def q_at(self, rates: Floats) -> Floats:
+        if self.repair_hours is None:
+            return -np.expm1(-rates * self.exposure)
+        return share_of_time(rates * self.exposure, self.repair_hours)
+
+    def first_order(self) -> tuple[Floats, Floats]:
+        """Each q at the mean rate, and its sd from the gradient there."""
+        rates = self.rates
+        q, spread = self.q_at(rates.mean), rates.sd * self.exposure
+        if self.repair_hours is None:
+            return q, spread * np.exp(-rates.mean * self.exposure)
+        return q, spread * self.repair_hours / HOURS_A_YEAR * (1 - q) ** 2
+
+    def q_moments(self) -> tuple[Floats, Floats]:
+        """Each q and its sd. A share of time is all but linear in the rate, so first order serves there."""
+        return self.rates.failure_moments(self.exposure) if self.repair_hours is None else self.first_order()
 
     def describe(self) -> str:
         length = f", {quantity(self.length_km)} km" if self.records.kind == "pipe" else ""
@@ -65,7 +120,7 @@ def classify(data: LinkData, chosen: Flags, records: Records, period: float, not
         _describe(classes, records, period),
         *_describe_pooling(records, [spellings[code] for code in material[pooled]], int(unsized)),
     ]
-    notes.warnings += thin_records_warning([member.records for member in classes])
+    notes.warnings += thin_records_warning([matched for _, matched in found.values()])
     return classes
 
 

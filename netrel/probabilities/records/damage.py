@@ -133,15 +133,20 @@ class Records:
     def per_year(self) -> bool:
         return self.rows[0].years is not None
 
-    def period(self, years: float | None) -> float:
+    def period(self, years: float | None, everyday: bool = False) -> float:
         """What the rates are multiplied by: `years` where they are yearly, and 1 for one event."""
-        if self.per_year and years is None:
-            raise InputError(f"{self.name} gives rates per year. Pass --years with the period to analyse.")
-        if years is not None and not self.per_year:
+        if self.per_year:
+            return years_analysed(self.name, years, everyday)
+        if everyday:
+            raise InputError(
+                f"--everyday needs rates per year, and {self.name} has no years column, so its rates are for "
+                "one event. Add that column, or give a break log."
+            )
+        if years is not None:
             raise InputError(
                 f"--years does not apply: {self.name} has no years column, so its rates are for one event."
             )
-        return 1.0 if years is None else years
+        return 1.0
 
     @cached_property
     def by_material(self) -> dict[str, dict[str, list[Record]]]:
@@ -188,6 +193,16 @@ class Records:
         noun = f"{kind}s" if kind != "pipe" or not material else ""
         label = ", ".join(filter(None, (f"{material} {noun}".strip(), diameters)))
         return DamageClass(label, tuple(rows), self.prior)
+
+
+def years_analysed(records: str, years: float | None, everyday: bool) -> float:
+    """What yearly rates are multiplied by."""
+    if years is None and not everyday:
+        raise InputError(
+            f"{records} gives rates per year. Pass --years with the period to analyse as one event, "
+            "or --everyday for breaks that are repaired one by one."
+        )
+    return 1.0 if years is None else years
 
 
 def _in_words(low: float, high: float) -> str:
