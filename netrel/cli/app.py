@@ -6,11 +6,14 @@ from typing import Annotated
 import typer
 
 import netrel
+from netrel.cli.help import Command, Program
 
 app = typer.Typer(
+    cls=Program,
     help="Reliability of lifeline networks: who loses supply, how likely that is, and which links matter.",
     no_args_is_help=True,
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
 )
 
@@ -20,7 +23,7 @@ _COMMANDS = (
     *("restore", "redundancy", "faulttree", "examples"),
 )
 for _name in _COMMANDS:
-    app.command(_name)(getattr(import_module(f"netrel.cli.{_name}"), _name))
+    app.command(_name, cls=Command)(getattr(import_module(f"netrel.cli.{_name}"), _name))
 
 
 def _print_version(wanted: bool) -> None:

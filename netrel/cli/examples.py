@@ -39,6 +39,9 @@ def examples(
         _print_list(chosen)
 
 
+examples.examples = ["netrel examples", "netrel examples town"]  # type: ignore[attr-defined]
+
+
 def _write(chosen: list[Example], folder: Path) -> list[Path]:
     from netrel.io.write import write_files
 

@@ -57,9 +57,9 @@ def _interval_text(low: Any, high: Any, kind: Kind) -> str:
     return " to ".join(texts)
 
 
-def round_text(value: float, kind: Kind) -> str:
+def round_text(value: float, kind: Kind, digits: int = 10) -> str:
     """A round number with all its digits, for the mark on an axis or the limit of a class."""
-    return percent(value, 10) if kind == "probability" else f"{value + 0.0:,.10g}"
+    return percent(value, digits) if kind == "probability" else f"{value + 0.0:,.{digits}g}"
 
 
 def printable(text: str) -> str:

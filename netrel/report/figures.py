@@ -5,14 +5,27 @@ from dataclasses import replace
 from typing import Any
 
 from netrel.report.cells import MISSING, NUMERIC_KINDS, cell_text
-from netrel.report.scales import Element
-from netrel.report.summary import Column, Layer, NetworkMap, Summary, Table
+from netrel.report.scales import Element, Positions
+from netrel.report.summary import Action, Column, Layer, NetworkMap, Summary, Table
 
+OPENING_ACTIONS = 5  # as many as a reader takes in at once
+MOST_NUMBERS = 30  # on a map at one time; more would hide it
+
+_MOST_NUMBERED_PLACES = 3
 _ID_KINDS = ("link", "node", "links", "nodes")
 
 
 def layers_of(network_map: NetworkMap, element: Element) -> list[Layer]:
     return list(network_map.link_layers if element == "link" else network_map.node_layers)
+
+
+def numbered_places(action: Action, positions: Positions) -> list[tuple[Element, int]]:
+    """Where an action's number goes: on each of a few links or nodes, and on the first of many."""
+    places: list[tuple[Element, int]] = [
+        ("link", positions["link"][i]) for i in action.links if i in positions["link"]
+    ]
+    places = places or [("node", positions["node"][i]) for i in action.nodes if i in positions["node"]]
+    return places if len(places) <= _MOST_NUMBERED_PLACES else places[:1]
 
 
 def without_blanks(summary: Summary) -> Summary:

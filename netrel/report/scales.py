@@ -14,6 +14,7 @@ from netrel.report.summary import Kind, Layer
 
 Element = Literal["link", "node"]
 ELEMENTS: tuple[Element, ...] = ("link", "node")
+Positions = dict[str, dict[Hashable, int]]  # of each link and each node in the map's lists
 
 # Both ramps darken at every step and lines thicken with them, so the order needs no colour vision.
 RAMPS = {
@@ -60,6 +61,13 @@ class Scale:
 
 def ids_of(network: Network, element: Element) -> list[Hashable]:
     return [link.id for link in network.links] if element == "link" else list(network.nodes)
+
+
+def positions_in(network: Network | None) -> Positions:
+    return {
+        element: {item: at for at, item in enumerate(ids_of(network, element))} if network else {}
+        for element in ELEMENTS
+    }
 
 
 def scale_of(layer: Layer, network: Network, element: Element) -> Scale:
@@ -157,7 +165,7 @@ def _range_labels(breaks: list[float], kind: Kind, ordered: list[float]) -> list
     if kind == "count":
         limits = [int(limit) for limit in (ordered[0], *breaks, ordered[-1] + 1)]
         return [f"{a:,}" if b - a == 1 else f"{a:,} to {b - 1:,}" for a, b in pairwise(limits)]
-    texts = [round_text(limit, kind) for limit in breaks]
+    texts = [round_text(limit, kind, _DIGITS) for limit in breaks]
     return [f"under {texts[0]}", *(f"{a} to {b}" for a, b in pairwise(texts)), f"{texts[-1]} or more"]
 
 

@@ -32,6 +32,10 @@ class Column:
     urgent: Literal["high", "low", "neither"] = "high"
 
     @property
+    def heading(self) -> str:
+        return self.plain or self.label
+
+    @property
     def full_label(self) -> str:
         return f"{self.plain} ({self.label})" if self.plain else self.label
 

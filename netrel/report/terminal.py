@@ -116,7 +116,7 @@ class _Printer:
         grid = Grid(box=None, pad_edge=False, header_style="dim underline")
         for column in columns:
             grid.add_column(
-                self._text(column.plain or column.label),
+                self._text(column.heading),
                 justify="right" if column.kind in NUMERIC_KINDS else "left",
                 overflow="fold",
             )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import networkx as nx
 
 import netrel
-from netrel.report.summary import Chart, Column, Layer, NetworkMap, Series, Summary, Table, TreeNode
+from netrel.report.summary import Action, Chart, Column, Layer, NetworkMap, Series, Summary, Table, TreeNode
 from netrel.results.base import Result
 
 SCRIPT = "</script><script>document.title='ran'</script>"
@@ -70,6 +70,11 @@ def awkward_summary():
             [Layer(column, {row["id"]: row[column.key] for row in links}) for column in (CRITICALITY, Q)],
             [Layer(OUTAGE, outage)],
         ),
+        actions=[
+            Action(f"Replace {SCRIPT}.", f"It saves {IMAGE}.", links=[SCRIPT]),
+            Action("Survey the rates."),
+            Action("Protect the node.", nodes=["水", "gone"]),
+        ],
         tree=[
             TreeNode("</svg>", "AND", "0.02", [MATHS, "<b>"]),
             TreeNode(MATHS, None, "0.1"),

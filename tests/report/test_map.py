@@ -1,6 +1,7 @@
 """Colour classes and positions."""
 
 import re
+from decimal import Decimal
 
 import networkx as nx
 import numpy as np
@@ -27,7 +28,10 @@ def placed(graph, places, **origin):
 
 
 def limits(label):
-    numbers = [float(text.replace(",", "")) for text in re.findall(r"-?\d[\d,.]*(?:e[-+]\d+)?", label)]
+    numbers = [
+        float(Decimal(text.replace(",", "")) / (100 if sign else 1))
+        for text, sign in re.findall(r"(-?\d[\d,.]*(?:e[-+]\d+)?)(%?)", label)
+    ]
     if label.startswith("under"):
         return -np.inf, numbers[0]
     return numbers[0], np.inf if label.endswith("more") else numbers[-1]

@@ -1,10 +1,23 @@
 """Drives the page in headless Chromium, as a reader would."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
-from tests.report.samples import FORMULA, IMAGE, LINKS, MARKUP, MATHS, PLACES, SCRIPT, TITLE
+from netrel.report.summary import Action, Column, Table
+from tests.report.samples import (
+    FORMULA,
+    IMAGE,
+    LINKS,
+    MARKUP,
+    MATHS,
+    PLACES,
+    SCRIPT,
+    TITLE,
+    Shown,
+    awkward_summary,
+)
 
 PAINTED = """(selector) => {
   const canvas = document.querySelector(selector);
@@ -78,17 +91,21 @@ def test_the_measure_switch_repaints_the_map_and_its_legend(page):
     before = page.evaluate(PAINTED, ".network")
     page.select_option("#link-measure", label="Failure probability")
     panel = page.locator('[data-element="link"]')
-    assert panel.locator("li").all_text_contents() == ["0.04(1)", "0.03(2)", "0.02(2)", "0.01(1)"]
+    assert panel.locator("li").all_text_contents() == ["4%(1)", "3%(2)", "2%(2)", "1%(1)"]
     assert panel.locator(".note").text_content() == "The chance that it fails."
     assert before["count"] > 1000
     assert page.evaluate(PAINTED, ".network") != before
-    assert page.locator(".symbols li").all_text_contents() == ["Source", "One-way link"]
+    assert page.locator(".symbols li").all_text_contents() == [
+        "1What to do, in order",
+        "Source",
+        "One-way link",
+    ]
 
 
 def test_hovering_gives_the_figures(page):
     assert pointed_at(page, *on_screen(page, *PLACES[IMAGE])) == f"Node {IMAGE}"
     assert pointed_at(page, *on_screen(page, 170, 0)) == f"Link {SCRIPT}"
-    assert page.locator("#tip dd").all_text_contents() == ["0.5", "0.01"]
+    assert page.locator("#tip dd").all_text_contents() == ["50%", "1%"]
     assert pointed_at(page, *on_screen(page, 170, 60)) is None
 
 
@@ -133,6 +150,44 @@ def test_a_chart_gives_its_figures(page):
 def test_a_phone_needs_no_sideways_scrolling(open_report, awkward_folder):
     page = open_report(awkward_folder, width=360)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_page_opens_with_the_finding_what_to_do_and_what_that_rests_on(open_report, tmp_path):
+    steps = [Action(f"Step {number}.", links=["P-10"]) for number in range(4, 9)]
+    summary = awkward_summary()
+    summary = replace(summary, actions=[*summary.actions, *steps], rests_on=[f"Rates are {IMAGE}."], tree=())
+    Shown(content=replace(summary, charts=())).write(tmp_path)
+    page = open_report(tmp_path)
+    assert page.locator("header h2").all_text_contents() == ["What to do", "What this rests on", "Warning"]
+    assert page.locator("#actions b").all_text_contents() == [a.text for a in summary.actions[:5]]
+    assert "the first 5 of 8" in page.locator("#actions .note").text_content()
+    assert page.locator("#rests-on li").all_text_contents() == [f"Rates are {IMAGE}."]
+    assert page.locator("#map").bounding_box()["y"] < 850
+    assert "Assumed" in page.locator("main > :last-child").text_content()
+    assert page.locator("#actions li").nth(1).locator("button").count() == 0  # it is in no one place
+    page.locator("#actions button").first.click()
+    assert page.locator("#chosen b").text_content() == f"Replace {SCRIPT}."
+    assert page.locator("#chosen .note").text_content() == f"It saves {IMAGE}."
+
+
+def test_a_number_stands_beside_its_link_or_node_and_tells_its_action(page):
+    x, y = on_screen(page, 150, 0)
+    assert pointed_at(page, x, y - 21) == f"Replace {SCRIPT}."
+    x, y = on_screen(page, *PLACES["水"])
+    assert pointed_at(page, x, y - 21) == "Protect the node."
+
+
+def test_a_table_too_wide_for_a_phone_or_a_sheet_shows_every_figure(open_report, tmp_path):
+    columns = [Column(f"c{at}", f"Measure_number_{at}") for at in range(9)]
+    table = Table("wide", "Wide", columns, [{column.key: 1 + row for column in columns} for row in range(2)])
+    Shown(content=replace(awkward_summary(), tables=[table], charts=(), map=None)).write(tmp_path)
+    rightmost = (
+        "Math.max(...[...document.querySelectorAll('td, svg')].map(e => e.getBoundingClientRect().right))"
+    )
+    assert open_report(tmp_path, width=360).evaluate(rightmost) <= 360
+    page = open_report(tmp_path, width=1400)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator(".stacked td").last.get_attribute("data-label") == "Measure_number_8"
 
 
 def test_printing_draws_the_map(page):

@@ -6,15 +6,15 @@ from typing import Any
 from netrel.core.formatting import quantity
 from netrel.network import Link, Network
 from netrel.report.cells import MISSING, cell_text, printable
-from netrel.report.figures import figures_of, layers_of
+from netrel.report.figures import MOST_NUMBERS, figures_of, layers_of, numbered_places
 from netrel.report.geometry import geometry_of
-from netrel.report.scales import NEUTRAL, Element, ids_of, scale_of
-from netrel.report.summary import NetworkMap, Summary
+from netrel.report.scales import NEUTRAL, Element, Positions, ids_of, scale_of
+from netrel.report.summary import Action, NetworkMap, Summary
 
 _EXTENT = 1_000_000  # of the longer side: a metre is still seen in a network 1,000 km long
 
 
-def map_data(summary: Summary, network_map: NetworkMap) -> dict[str, Any]:
+def map_data(summary: Summary, network_map: NetworkMap, positions: Positions) -> dict[str, Any]:
     network = network_map.network
     geometry = geometry_of(network)
     corner, size = geometry.frame
@@ -30,6 +30,8 @@ def map_data(summary: Summary, network_map: NetworkMap) -> dict[str, Any]:
         "spacing": geometry.spacing * unit,
         "neutral": NEUTRAL,
         "note": geometry.note,
+        "actions": [_action_data(action, positions) for action in summary.actions],
+        "mostNumbers": MOST_NUMBERS,
         "link": {
             **_element_data(summary, network_map, "link"),
             "paths": [flat(path) for path in geometry.paths],
@@ -45,6 +47,15 @@ def map_data(summary: Summary, network_map: NetworkMap) -> dict[str, Any]:
     }
 
 
+def _action_data(action: Action, positions: Positions) -> dict[str, Any]:
+    found = {
+        element: [positions[element][item] for item in ids if item in positions[element]]
+        for element, ids in (("link", action.links), ("node", action.nodes))
+    }
+    card = {"title": printable(action.text), "about": printable(action.why), "figures": []}
+    return {**found, "numbered": numbered_places(action, positions), "card": card}
+
+
 def _element_data(summary: Summary, network_map: NetworkMap, element: Element) -> dict[str, Any]:
     network: Network = network_map.network
     ids = ids_of(network, element)
@@ -58,7 +69,7 @@ def _element_data(summary: Summary, network_map: NetworkMap, element: Element) -
     for layer in figures_of(summary, element):
         texts = (cell_text(layer.values.get(item), layer.column.kind) for item in ids)
         shown = ["" if text == MISSING else printable(text) for text in texts]
-        figures.append({"label": printable(layer.column.label), "text": shown})
+        figures.append({"label": printable(layer.column.heading), "text": shown})
     return {"ids": [printable(str(item)) for item in ids], "layers": layers, "figures": figures}
 
 

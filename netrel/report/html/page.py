@@ -10,10 +10,11 @@ from markupsafe import Markup
 
 from netrel import __version__
 from netrel.report import tree
-from netrel.report.figures import map_leads, without_blanks
+from netrel.report.figures import OPENING_ACTIONS, map_leads, without_blanks
 from netrel.report.html.map import map_data
-from netrel.report.html.tables import positions_in, table_data
+from netrel.report.html.tables import table_data
 from netrel.report.html.templates import render
+from netrel.report.scales import positions_in
 from netrel.report.summary import Summary
 
 _SCRIPTS = ("dom.js", "tables.js", "paint.js", "view.js", "map.js", "charts.js", "main.js")
@@ -29,7 +30,7 @@ def page_html(summary: Summary) -> str:
     network_map = summary.map if summary.map and summary.map.network.nodes else None
     positions = positions_in(network_map.network if network_map else None)
     data = {
-        "map": map_data(summary, network_map) if network_map else None,
+        "map": map_data(summary, network_map, positions) if network_map else None,
         "tables": [table_data(table, positions) for table in summary.tables],
         "charts": [picture.data for pictures in figures for picture in pictures],
     }
@@ -37,7 +38,8 @@ def page_html(summary: Summary) -> str:
     return render(
         "page.html",
         summary=summary,
-        map_leads=map_leads(summary),
+        map_leads=map_leads(summary) or any(action.links or action.nodes for action in summary.actions),
+        opening_actions=OPENING_ACTIONS,
         figures=figures,
         tree=tree.draw_tree(summary.tree) if summary.tree else None,
         box_size=(tree.BOX_WIDTH, tree.BOX_HEIGHT),

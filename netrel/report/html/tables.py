@@ -4,24 +4,15 @@ from collections.abc import Hashable, Mapping
 from numbers import Real
 from typing import Any
 
-from netrel.network import Network
 from netrel.report.cells import LIST_KINDS, NUMERIC_KINDS, cell_text, printable
-from netrel.report.scales import ELEMENTS, ids_of
+from netrel.report.scales import ELEMENTS, Positions
 from netrel.report.summary import Column, Table
 
 Row = Mapping[str, Any]
-Positions = dict[str, dict[Hashable, int]]  # of each link and each node in the map's lists
 
 # A list of cut sets can run to millions. Past these the page holds the first rows, and the CSV file all.
 _MOST_ROWS = 10_000
 _MOST_IDS = 150_000
-
-
-def positions_in(network: Network | None) -> Positions:
-    return {
-        element: {item: at for at, item in enumerate(ids_of(network, element))} if network else {}
-        for element in ELEMENTS
-    }
 
 
 def table_data(table: Table, positions: Positions) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Draws a network on matplotlib axes, in the colours and classes of the page's map."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -10,16 +10,19 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from netrel.network import Network
+from netrel.report.figures import MOST_NUMBERS, numbered_places
 from netrel.report.geometry import Geometry, geometry_of
 from netrel.report.plots.charts import LITERAL, add_legend, wrapped
-from netrel.report.scales import INK, NEUTRAL, Element, Scale, Swatch, scale_of
-from netrel.report.summary import Layer
+from netrel.report.scales import INK, NEUTRAL, Element, Scale, Swatch, positions_in, scale_of
+from netrel.report.summary import Action, Layer
 
 _PLAIN = Swatch("", NEUTRAL, 0.0)
 _MOST_LABELS = 40
 
 
-def draw_map(ax: Axes, network: Network, layers: Mapping[Element, Layer]) -> None:
+def draw_map(
+    ax: Axes, network: Network, layers: Mapping[Element, Layer], actions: Sequence[Action] = ()
+) -> None:
     geometry = geometry_of(network)
     scales = {element: scale_of(layer, network, element) for element, layer in layers.items()}
     _, size = geometry.frame
@@ -46,6 +49,7 @@ def draw_map(ax: Axes, network: Network, layers: Mapping[Element, Layer]) -> Non
     )
     legend = [entry for element in layers for entry in _legend(element, layers[element], scales[element])]
     legend += _draw_symbols(ax, network, geometry, room)
+    legend += _draw_numbers(ax, network, geometry, actions)
     if len(points) <= _MOST_LABELS:
         for node, point in zip(network.nodes, geometry.points, strict=True):
             label: dict[str, Any] = {"textcoords": "offset points", "fontsize": "x-small", **LITERAL}
@@ -88,7 +92,7 @@ def _lightest_first(shapes: list[Any], scale: Scale | None) -> tuple[list[Any], 
 
 
 def _legend(element: Element, layer: Layer, scale: Scale) -> list[tuple[Any, str]]:
-    entries = [(Line2D([], [], linestyle=""), f"{element.capitalize()}s: {layer.column.label}")]
+    entries = [(Line2D([], [], linestyle=""), f"{element.capitalize()}s: {layer.column.heading}")]
     for swatch, _ in scale.legend:
         if element == "link":
             mark = Line2D([], [], color=swatch.colour, linewidth=_line_width(swatch))
@@ -117,6 +121,37 @@ def _draw_symbols(ax: Axes, network: Network, geometry: Geometry, room: float) -
         ax.quiver(*arrows, scale=1 / length, pivot="middle", color=INK, zorder=4, **heads, **sizes)
         legend.append((Line2D([], [], marker=">", markersize=8, **style), "One-way link"))
     return legend
+
+
+def _draw_numbers(
+    ax: Axes, network: Network, geometry: Geometry, actions: Sequence[Action]
+) -> list[tuple[Any, str]]:
+    """The number of each of the first actions, on a stalk. Returns their legend."""
+    positions, drawn = positions_in(network), 0
+    style: dict[str, Any] = {
+        "textcoords": "offset points",
+        "ha": "center",
+        "va": "center",
+        "fontsize": "x-small",
+        "fontweight": "bold",
+        "bbox": {"boxstyle": "circle,pad=0.25", "facecolor": "white", "edgecolor": INK},
+        "arrowprops": {"arrowstyle": "-", "color": INK, "shrinkA": 0, "shrinkB": 0},
+    }
+    for number, action in enumerate(actions[:MOST_NUMBERS], 1):
+        for element, at in numbered_places(action, positions):
+            foot = sum(_longest_piece(geometry.paths[at])) / 2 if element == "link" else geometry.points[at]
+            # The golden angle parts the numbers of steps that lie side by side.
+            stalk = 16 * np.exp(2.4j * number)
+            ax.annotate(
+                str(number),
+                (foot.real, foot.imag),
+                (stalk.real, stalk.imag),
+                zorder=9 - number / MOST_NUMBERS,
+                **style,
+            )
+            drawn += 1
+    mark = Line2D([], [], linestyle="", marker="o", markersize=9, color=INK, markerfacecolor="white")
+    return [(mark, "What to do, in order")] if drawn else []
 
 
 def _longest_piece(path: list[complex]) -> tuple[complex, complex]:

@@ -42,7 +42,7 @@ def _pictures(summary: Summary) -> tuple[dict[str, Drawer], dict[str, Drawer]]:
     by_label: dict[str, Drawer] = {}
     if network_map := summary.map:
         first = {element: layers[0] for element in ELEMENTS if (layers := layers_of(network_map, element))}
-        maps["map"] = partial(draw_map, network=network_map.network, layers=first)
+        maps["map"] = partial(draw_map, network=network_map.network, layers=first, actions=summary.actions)
         for element in ELEMENTS:
             for layer in layers_of(network_map, element):
                 draw = partial(draw_map, network=network_map.network, layers={element: layer})

@@ -18,7 +18,7 @@ function distanceToPath(x, y, path) {
 
 class NetworkMap {
   constructor(section, data) {
-    Object.assign(this, { section, data, layers: {}, chosen: null, pointedAt: null });
+    Object.assign(this, { section, data, layers: {}, badges: [], chosen: null, pointedAt: null });
     for (const element of ELEMENTS) data[element].bounds = data[element].paths.map((path) => boundsOf([path]));
     this.view = new View(this.part(".view"), data.size, {
       moved: () => this.moved(),
@@ -33,6 +33,7 @@ class NetworkMap {
         this.paint();
       });
     }
+    document.querySelectorAll("#actions li").forEach((item, at) => this.offer(item, data.actions[at]));
     this.part(".clear").addEventListener("click", () => this.choose(null));
     this.part(".back").addEventListener("click", () => this.chosen.back());
     section.addEventListener("keydown", (event) => event.key === "Escape" && this.choose(null));
@@ -43,6 +44,13 @@ class NetworkMap {
 
   part(selector) {
     return this.section.querySelector(selector);
+  }
+
+  offer(item, action) {
+    if (!action.numbered.length) return;
+    const button = Object.assign(make("button", "hint", "Show on the map"), { type: "button" });
+    button.addEventListener("click", () => this.find(action));
+    item.append(" ", button);
   }
 
   resized() {
@@ -69,13 +77,20 @@ class NetworkMap {
 
   painter(canvas, size) {
     const { width, height, camera } = this.view;
-    return new Painter(this.part(canvas), width * size, height * size, devicePixelRatio, camera, this.data);
+    return new Painter(this.part(canvas), width * size, height * size, devicePixelRatio, camera, this.data, size);
   }
 
   paint() {
     clearTimeout(this.settling);
-    this.painter(".network", OVERSCAN).network(this.layers);
-    this.painted = this.view.camera;
+    const painter = this.painter(".network", OVERSCAN);
+    painter.network(this.layers);
+    const camera = (this.painted = this.view.camera);
+    this.badges = painter.badges.map(({ action, x, y }) => ({
+      action,
+      x: camera.x + (x - painter.width / 2) / camera.k,
+      y: camera.y + (y - painter.height / 2) / camera.k,
+    }));
+    this.part("#unnumbered").textContent = painter.unnumbered ? "Not every number fits: the first ones are shown, and more as you zoom in." : "";
     this.part(".network").style.transform = "";
     this.paintMarks();
   }
@@ -109,10 +124,12 @@ class NetworkMap {
     this.paintMarks(painter);
   }
 
-  // The link or node under the pointer, in the form of a choice, or null.
+  // The number, link or node under the pointer, in the form of a choice, or null.
   nearest(event) {
     const [x, y] = this.view.pointAt(event);
     const reach = (event.pointerType === "touch" ? 16 : 8) / this.view.camera.k;
+    const badge = this.badges.find((found) => Math.hypot(found.x - x, found.y - y) * this.view.camera.k <= BADGE);
+    if (badge) return this.data.actions[badge.action];
     // A node lies on its links, so it needs a head start, but a small one where links are short.
     const headStart = { link: 0, node: Math.min(reach / 2, this.data.spacing / 4) };
     let best = { distance: reach };

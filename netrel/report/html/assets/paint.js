@@ -2,6 +2,7 @@
 
 const INK = "#1b2430";
 const MOST_LABELS = 60;
+const BADGE = 10; // the radius of an action's number
 
 function linkWidth(weight) {
   return 1.3 + 2.9 * weight;
@@ -59,9 +60,9 @@ function boundsOf(paths) {
 
 class Painter {
   // Sizes the canvas for `width` by `height` pixels of the page, which also clears it.
-  constructor(canvas, width, height, density, camera, data) {
+  constructor(canvas, width, height, density, camera, data, overscan = 1) {
     [canvas.width, canvas.height] = [Math.round(width * density), Math.round(height * density)];
-    Object.assign(this, { width, height, camera, data, pen: canvas.getContext("2d"), taken: [] });
+    Object.assign(this, { width, height, camera, data, overscan, pen: canvas.getContext("2d"), taken: [], badges: [] });
     this.pen.scale(density, density);
     this.pen.lineCap = this.pen.lineJoin = "round";
     this.pen.font = `12px ${getComputedStyle(document.body).fontFamily}`;
@@ -111,6 +112,7 @@ class Painter {
     paintLinks((weight) => crowded && weight >= 0.5);
     this.arrows();
     this.sources();
+    this.numbers();
     const { sources } = this.data.node;
     if (sources.length <= 12 || this.room > 40) this.labels("node", nodes.filter((node) => sources.includes(node)), INK);
     if (this.room > 70 && nodes.length <= 3 * MOST_LABELS) {
@@ -179,6 +181,59 @@ class Painter {
       const corner = ([across, down]) => [this.x(x) + half * across, this.y(y) + half * down];
       this.symbol([[-1, -1], [1, -1], [1, 1], [-1, 1]].map(corner));
     }
+  }
+
+  // Each action's number on a short stalk, so that it hides neither its own link nor an earlier number.
+  numbers() {
+    const wanted = this.data.actions.flatMap(({ numbered }, action) =>
+      numbered.map(([element, index]) => {
+        const { x, y, dx, dy } = halfway(this.data[element].paths[index]);
+        return { action, footX: this.x(x), footY: this.y(y), aside: Math.atan2(-Math.abs(dx), dx < 0 ? -dy : dy) };
+      }),
+    );
+    const inView = wanted.filter(({ footX, footY }) => this.shows(footX, footY, 0));
+    const feet = inView.slice(0, this.data.mostNumbers);
+    for (const foot of feet) {
+      const places = [2.1, 3.8, 5.5].flatMap((reach) =>
+        [0, 4, 1, -1, 3, -3, 2, -2].map((turn) => {
+          const angle = foot.aside + (turn * Math.PI) / 4;
+          return { x: foot.footX + reach * BADGE * Math.cos(angle), y: foot.footY + reach * BADGE * Math.sin(angle) };
+        }),
+      );
+      const free = ({ x, y }) =>
+        this.shows(x, y, BADGE + 1) &&
+        this.badges.every((other) => Math.hypot(other.x - x, other.y - y) > 2 * BADGE + 2) &&
+        feet.every(({ footX, footY }) => Math.hypot(footX - x, footY - y) > BADGE + 3);
+      const place = places.find(free);
+      if (place) this.badges.push({ ...foot, ...place });
+    }
+    this.unnumbered = inView.length - this.badges.length;
+    this.pen.save();
+    const pen = Object.assign(this.pen, { strokeStyle: INK, lineWidth: 1.4, textAlign: "center" });
+    for (const { footX, footY, x, y } of this.badges) {
+      pen.beginPath();
+      pen.moveTo(footX, footY);
+      pen.lineTo(x, y);
+      pen.stroke();
+    }
+    for (const { action, x, y } of this.badges) {
+      pen.beginPath();
+      pen.arc(x, y, BADGE, 0, 2 * Math.PI);
+      pen.fillStyle = "#fff";
+      pen.fill();
+      pen.stroke();
+      pen.fillStyle = INK;
+      pen.font = `bold 12px ${getComputedStyle(document.body).fontFamily}`;
+      pen.fillText(action + 1, x, y + 1, 1.7 * BADGE);
+      this.taken.push({ x: x - BADGE, y, end: x + BADGE });
+    }
+    pen.restore();
+  }
+
+  // Whether a point of the canvas is in the part that the reader sees, by at least `margin`.
+  shows(x, y, margin) {
+    const [across, down] = [this.width, this.height].map((side) => side / (2 * this.overscan) - margin);
+    return Math.abs(x - this.width / 2) <= across && Math.abs(y - this.height / 2) <= down;
   }
 
   // Ids beside their links or nodes, leaving out any that would cover another.

@@ -2,6 +2,7 @@
 
 const naturalOrder = new Intl.Collator("en", { numeric: true }).compare;
 const SHORT_TABLE = 30; // shown whole: a second page for a few rows is a nuisance
+const PAPER_WIDTH = 685; // A4 within the margins of page.css
 
 // From the decimal point on, in digits. A point or a minus is about half as wide as one.
 function fractionWidth(text) {
@@ -29,6 +30,20 @@ class DataTable {
     }
     this.listen();
     this.render();
+    addEventListener("resize", () => this.fit());
+    addEventListener("beforeprint", () => this.fit(PAPER_WIDTH));
+    addEventListener("afterprint", () => this.fit());
+  }
+
+  // Where the columns would run off a phone or a sheet, each row becomes a block of labelled figures.
+  fit(paper) {
+    const [table, { classList }] = [this.part("table"), this.section];
+    classList.remove("stacked");
+    table.classList.toggle("on-paper", Boolean(paper));
+    table.style.width = paper ? `${paper}px` : "";
+    const overflows = table.offsetWidth > (paper ?? this.section.clientWidth) + 1;
+    table.style.width = "";
+    classList.toggle("stacked", overflows);
   }
 
   part(selector) {
@@ -106,6 +121,7 @@ class DataTable {
     const rows = this.shown.slice(first, first + this.pageSize);
     this.part("tbody").replaceChildren(...rows.map((row) => this.rowElement(row)));
     this.alignDecimals();
+    this.fit();
     this.part(".previous").disabled = !first;
     this.part(".next").disabled = first + rows.length >= this.shown.length;
     this.part(".status").textContent = this.status(first, rows.length);
@@ -135,6 +151,7 @@ class DataTable {
 
   rowElement(row) {
     const cells = this.data.columns.map(({ text }, column) => cellOf(this.headers[column].className, text[row]));
+    cells.forEach((cell, column) => (cell.dataset.label = this.headers[column].textContent));
     const element = make("tr", row === this.chosen ? "chosen" : "", ...cells);
     if (this.isOnMap(row)) {
       element.tabIndex = 0;
