@@ -15,6 +15,7 @@ class RepairHoursKeyword(TypedDict, total=False):
             "H",
             f"The repair time of links without repair_hours. Default: {DEFAULT_REPAIR_HOURS:g}.",
             check=number(0, LONGEST_HOURS),
+            needs="everyday",
             varies=True,
         ),
     ]
