@@ -52,7 +52,7 @@ class _ProgressLine:
             self._shown = 0
 
 
-def deliver(compute: Callable[[], "Result"], as_json: bool, out: Path | None) -> None:
+def deliver(compute: Callable[[], "Result"], as_json: bool, out: Path | None, details: bool = False) -> None:
     if out is not None and out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file. Name a folder.")
     line = _ProgressLine()
@@ -70,7 +70,7 @@ def deliver(compute: Callable[[], "Result"], as_json: bool, out: Path | None) ->
         else:
             from netrel.report.terminal import print_summary
 
-            print_summary(shown, written)
+            print_summary(shown, written, details)
         sys.stdout.flush()
     except BrokenPipeError:
         # A reader such as `head` has had enough. Python would flush again as it exits.
