@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from netrel.core.errors import InputError
 from netrel.core.options.declaration import Option, declared
 from netrel.core.options.parsed import cannot_honour
 from netrel.core.options.shared import SharedKeywords
@@ -23,6 +24,9 @@ NetworkFile = Annotated[
 ]
 
 _AS_JSON = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+_DETAILS = Annotated[
+    bool, typer.Option("--details", help="Print every assumption and table, and what each column means.")
+]
 _OUT = Annotated[Path | None, typer.Option(metavar="DIR", help="Write CSV tables and report.html here.")]
 
 
@@ -31,7 +35,7 @@ def command(
 ) -> Callable[[Callable[..., "Result"]], Callable[..., None]]:
     """Make a command of a function that takes its arguments and `**options`, and returns a Result.
 
-    The command gains `--json`, `--out` and a flag for each option that the TypedDicts `keywords` declare.
+    The command gains `--details`, `--json`, `--out` and a flag for each option that the TypedDicts `keywords` declare.
     Those that the user gives arrive in `options`. A function that declares `out` itself is passed that too.
     `examples` are the command lines that open its help. They use bundled files, so that they run as shown.
     """
@@ -48,21 +52,24 @@ def command(
             if parameter.kind is not parameter.VAR_KEYWORD
         }
 
-        def run(as_json: bool, **given: Any) -> None:
+        def run(as_json: bool, details: bool, **given: Any) -> None:
             from netrel.cli.output import deliver
 
+            if as_json and details:
+                raise InputError("--details has no effect with --json, which holds everything. Leave it out.")
             out = given["out"] if "out" in own else given.pop("out")
             chosen = {name: value for name, value in given.items() if name in own or _was_given(value)}
             for name in chosen:
                 if name in refused and name not in own:
                     raise cannot_honour(function.__name__, refused[name].flag)
-            deliver(lambda: function(**chosen), as_json, out)
+            deliver(lambda: function(**chosen), as_json, out, details)
 
         added = [
             *(
                 _flag(option, name in required, name in refused)
                 for name, option in (offered | refused).items()
             ),
+            _keyword("details", _DETAILS, False),
             _keyword("as_json", _AS_JSON, False),
             _keyword("out", _OUT, None),
         ]
