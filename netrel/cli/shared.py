@@ -35,7 +35,7 @@ def command(
 ) -> Callable[[Callable[..., "Result"]], Callable[..., None]]:
     """Make a command of a function that takes its arguments and `**options`, and returns a Result.
 
-    The command gains `--details`, `--json`, `--out` and a flag for each option that the TypedDicts `keywords` declare.
+    It gains `--details`, `--json`, `--out` and a flag for each option that the TypedDicts `keywords` declare.
     Those that the user gives arrive in `options`. A function that declares `out` itself is passed that too.
     `examples` are the command lines that open its help. They use bundled files, so that they run as shown.
     """
