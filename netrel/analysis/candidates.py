@@ -67,7 +67,8 @@ def _with_free_ids(
 def _pinned(link: Link) -> Link:
     """A new pipe's own q or rate wins over the options, which describe the old ones."""
     own = frozenset({"q", "rate"} & link.attributes.keys())
-    return link._replace(attributes={**link.attributes, "pinned": own}) if own else link
+    attributes = {**link.attributes, "is_new": True}  # a break log says nothing of it
+    return link._replace(attributes={**attributes, "pinned": own} if own else attributes)
 
 
 def _new_nodes(model: Model, present: Network, candidates: list[Link], table: InputTable) -> list[str]:

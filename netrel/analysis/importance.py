@@ -8,24 +8,44 @@ from netrel.report.summary import Column
 
 _ROUNDING = 1e-12
 
-Q = Column("q", "Failure chance", "probability", "The chance that it fails.")
+Q = Column("q", "Failure probability", "probability", "The probability that it fails.")
 BIRNBAUM = Column(
-    "birnbaum", "Birnbaum", "number", "How much higher the system's failure is with it failed than working."
+    "birnbaum",
+    "Birnbaum",
+    "probability",
+    "How much higher the system's failure is with it failed than working.",
+    plain="Loss if it fails",
 )
 CRITICALITY = Column(
     "criticality",
     "Criticality",
-    "number",
+    "probability",
     "The share of the system's failure that making it unbreakable would remove.",
+    plain="Share of the loss",
 )
 TWIN_GAIN = Column(
-    "twin_gain", "Twin gain", "number", "The fall in failure from laying an equal link beside it.", False
+    "twin_gain",
+    "Twin gain",
+    "probability",
+    "The fall in failure from laying an equal link beside it.",
+    False,
+    plain="Gain from a twin",
 )
 DIAGNOSTIC = Column(
-    "diagnostic", "Diagnostic", "probability", "The chance that it has failed, given a loss of supply.", False
+    "diagnostic",
+    "Diagnostic",
+    "probability",
+    "The probability that it has failed, given a loss of supply.",
+    False,
+    plain="Failed, given a loss",
 )
 RISK_ACHIEVEMENT = Column(
-    "risk_achievement", "Risk achievement", "number", "The factor by which failure rises if it fails.", False
+    "risk_achievement",
+    "Risk achievement",
+    "number",
+    "The factor by which failure rises if it fails.",
+    False,
+    plain="Times worse if failed",
 )
 RISK_REDUCTION = Column(
     "risk_reduction",
@@ -33,6 +53,7 @@ RISK_REDUCTION = Column(
     "number",
     "The factor by which failure falls if it never fails; blank where nothing would be left.",
     False,
+    plain="Times better if sound",
 )
 
 

@@ -13,7 +13,8 @@ import numpy as np
 from netrel.analysis.terminals import between, terminals_of
 from netrel.core.errors import InputError, check_number
 from netrel.core.formatting import counted, failure_name, quantity, some_of
-from netrel.core.notes import notes_of
+from netrel.core.inputs import NetworkLike
+from netrel.core.notes import Note, notes_of
 from netrel.core.options.parsed import Options
 from netrel.engine.connectivity import reachable
 from netrel.engine.criteria import solver_of
@@ -53,7 +54,7 @@ class Layout:
     @cached_property
     def link_data(self) -> LinkData:
         """Kept, so that a sweep collects the attributes once for all its points."""
-        return LinkData(self.links)
+        return LinkData(self.links, self.network.origin.out_of_service)
 
     @cached_property
     def link_index(self) -> dict[Id, int]:
@@ -79,6 +80,15 @@ class Layout:
     @property
     def total_demand(self) -> float:
         return float(self.demand.sum())
+
+    @property
+    def rests_on(self) -> list[str]:
+        """The assumptions that could most change the advice."""
+        notes = notes_of("input", self.assumptions)
+        return [
+            *[note for note in notes if note.kind == "probabilities"][:2],
+            *(n for n in notes if n.subject == "supply"),
+        ]
 
     def link_values(self, attribute: str) -> Floats:
         """A numeric attribute of every link, NaN where it is absent."""
@@ -151,9 +161,15 @@ class Model(Layout):
         return order
 
 
-def prepare(network: Any, options: Options) -> Model:
+def prepare(network: NetworkLike, options: Options) -> Model:
     """Read whatever stands for a network, and give its links their probabilities."""
-    return model_of(read(network, **options.reading), options)
+    return model_of(read_apart(network, options), options)
+
+
+def read_apart(network: NetworkLike, options: Options) -> Network:
+    """A network that the caller does not hold, so that no later edit reaches a result."""
+    found = read(network, **options.reading)
+    return found.snapshot() if found is network else found
 
 
 def model_of(
@@ -222,7 +238,7 @@ def layout_of(network: Network, options: Options | None = None) -> Layout:
         )
     assumptions = (
         *network.origin.assumptions,
-        *(_of_terminals(terminals, topology) or supply_assumptions(network)),
+        *(_of_terminals(terminals, topology) or _of_supply(network)),
     )
     return Layout(
         network,
@@ -242,7 +258,14 @@ def _of_terminals(terminals: tuple[Id, ...], topology: Topology) -> list[str]:
         return []
     which = "All nodes" if len(terminals) == topology.node_count else f"The terminals {some_of(terminals)}"
     how = f"reached from {terminals[0]}, along the one-way links" if topology.one_way.any() else "joined"
-    return [f"{which} must be {how}. Sources and demands play no part."]
+    return [Note(f"{which} must be {how}. Sources and demands play no part.", "input", "supply")]
+
+
+def _of_supply(network: Network) -> list[str]:
+    *others, meaning = supply_assumptions(network)
+    if network.origin.epanet is not None:
+        meaning = "This is connectivity, not pressure: real losses can be far larger. Try --pressure 14."
+    return [*others, Note(meaning, "input", "supply")]
 
 
 def _checked(attribute: str, node_ids: list[Id], values: list[Any], high: float) -> Floats:

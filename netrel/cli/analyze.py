@@ -10,7 +10,13 @@ if TYPE_CHECKING:
     from netrel.results.base import Result
 
 
-@command(AnalyzeKeywords)
+@command(
+    AnalyzeKeywords,
+    examples=[
+        "netrel analyze example:town --rate 0.1 --out town",
+        "netrel analyze example:yamada --q 0.1 --terminal 1 --terminal 6",
+    ],
+)
 def analyze(network: NetworkFile, **options: Any) -> "Result":
     """Who loses supply, how likely that is, and which links matter most."""
     return netrel.analyze(network, **options)

@@ -13,7 +13,14 @@ if TYPE_CHECKING:
     from netrel.results.base import Result
 
 
-@command(RestoreOptions, ScheduleOptions)
+@command(
+    RestoreOptions,
+    ScheduleOptions,
+    examples=[
+        "netrel restore example:town --damaged example:town-damaged --crews 2",
+        "netrel restore example:yamada --q 0.3 --hours 24",
+    ],
+)
 def restore(network: NetworkFile, **options: Any) -> "Result":
     """How supply comes back after an earthquake, and what to inspect and repair first."""
     if ("hours" in options) == ("damaged" in options):

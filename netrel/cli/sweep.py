@@ -15,7 +15,11 @@ if TYPE_CHECKING:
     from netrel.results.base import Result
 
 
-@command(SweepOptions, required=["vary"])
+@command(
+    SweepOptions,
+    required=["vary"],
+    examples=["netrel sweep example:town --vary rate=0.01:1:5:log --out by-rate"],
+)
 def sweep(
     networks: Annotated[list[str], typer.Argument(metavar="NETWORK...", help="One or more networks.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Rows are stored here. The same command resumes.")],

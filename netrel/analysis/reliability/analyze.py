@@ -9,6 +9,7 @@ import numpy as np
 from netrel.analysis import importance
 from netrel.analysis.cuts.bound import cut_bound
 from netrel.analysis.cuts.tables import cut_section
+from netrel.analysis.everyday.section import everyday_section
 from netrel.analysis.importance import BIRNBAUM, CRITICALITY, TWIN_GAIN, defined, largest_first
 from netrel.analysis.model import Model, prepare
 from netrel.analysis.reliability.correlation import correlation_section, is_dependent, solve_dependent
@@ -83,7 +84,7 @@ def analyze(network: NetworkLike, **options: Unpack[AnalyzeKeywords]) -> Analysi
     draws = check_draws(model)
     solver = model.solver()
     solution = cut_bound(model) if method == "cut-bound" else solver.solve(model.link_q, model.node_q)
-    sections = [cut_section(model), Section(warnings=idle)]
+    sections = [everyday_section(model, solver, solution), cut_section(model), Section(warnings=idle)]
     if model.options.correlation == 0:
         sections.append(correlation_section(model, solution, solution))
     if model.segments is not None:

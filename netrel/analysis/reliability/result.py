@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from netrel.analysis import importance
+from netrel.analysis.everyday.figures import duration, hours_per_year
+from netrel.analysis.link_words import link_in_words
 from netrel.analysis.model import Model
 from netrel.analysis.reliability.empty_tanks import failure_without_tanks
 from netrel.analysis.sections import Section
@@ -15,7 +18,7 @@ from netrel.analysis.uncertainty.propagation import Uncertainty
 from netrel.core.formatting import certainty, in_brackets, percent, quantity
 from netrel.core.options.engine import Criterion
 from netrel.network import Id, Network
-from netrel.report.summary import Chart, Column, Layer, NetworkMap, Series, Summary, Table
+from netrel.report.summary import Action, Chart, Column, Layer, NetworkMap, Series, Summary, Table
 from netrel.results.base import Json, Result
 
 _NODE_MEASURES = (
@@ -28,8 +31,14 @@ _NODE_MEASURES = (
 )
 _LINK_MEASURES = (*_NODE_MEASURES[:3], importance.TWIN_GAIN, *_NODE_MEASURES[3:])
 _LINK, _NODE = Column("id", "Link", "link"), Column("id", "Node", "node")
-_OUTAGE = Column("outage", "Outage", "probability", "The chance that the node is cut off from every source.")
-_CHARTED_LINKS = 10
+_OUTAGE = Column(
+    "outage",
+    "Outage",
+    "probability",
+    "The probability that the node is cut off from every source.",
+    plain="Probability cut off",
+)
+_CHARTED_LINKS, _ACTIONS = 10, 3
 
 Measure = Mapping[Id, float]
 Ratio = Mapping[Id, float | None]
@@ -40,6 +49,8 @@ class Analysis(Result):
     """The result of `analyze`.
 
     Mappings are keyed by your own ids, the most exposed or most critical first. A value of None is undefined.
+    In the JSON, `links` and `nodes` have a row for each, with its `id` and those measures. A node's row
+    also has its `demand`, and `unserved`, which is its demand times its outage.
     """
 
     criterion: Json[Criterion]
@@ -112,10 +123,30 @@ class Analysis(Result):
         """
         return failure_without_tanks(self._model)
 
-    @property
+    @cached_property
     def network(self) -> Network:
-        """The network that was analysed. It keeps the compiled order, so analysing it again is quicker."""
-        return self._model.network
+        """A copy of the network that was analysed. It keeps the compiled order, so it is quick to reuse."""
+        return self._model.network.snapshot()
+
+    @property
+    def hours_per_year(self) -> float | None:
+        """With `everyday`: the expected hours without supply in a year, weighted by demand."""
+        return self._from_sections("hours_per_year")
+
+    @property
+    def interruptions_per_year(self) -> float | None:
+        """With `everyday`: the expected interruptions in a year, weighted by demand."""
+        return self._from_sections("interruptions_per_year")
+
+    @property
+    def node_hours_per_year(self) -> Measure | None:
+        """With `everyday`: the same hours for each node."""
+        return self._by_node("hours_per_year")
+
+    @property
+    def node_interruptions_per_year(self) -> Measure | None:
+        """With `everyday`: the same interruptions for each node."""
+        return self._by_node("interruptions_per_year")
 
     @property
     def cuts(self) -> list[dict[str, Any]] | None:
@@ -140,6 +171,11 @@ class Analysis(Result):
     def _from_sections(self, name: str) -> Any:
         return next((part.json_fields[name] for part in self._sections if name in part.json_fields), None)
 
+    def _by_node(self, key: str) -> Measure | None:
+        layers = (layer for section in self._sections for layer in section.node_layers)
+        values = next((layer.values for layer in layers if layer.column.key == key), None)
+        return None if values is None else {node: values[node] for node in self.outage}
+
     def _json_fields(self) -> dict[str, Any]:
         optional = (
             {name: getattr(self, name) for name in ("samples", "importance_samples")} if self.samples else {}
@@ -159,13 +195,17 @@ class Analysis(Result):
 
     def _node_layers(self) -> list[Layer]:
         unit = in_brackets(self.demand_unit)
-        given = self.network.demands
+        given = self._model.network.demands
         demand = {node: given.get(node, 0.0) for node in self.outage}
         unserved = {node: demand[node] * outage for node, outage in self.outage.items()}
         return [
             Layer(_OUTAGE, self.outage),
-            Layer(Column("demand", f"Demand{unit}", meaning="What the node draws."), demand),
-            Layer(Column("unserved", f"Unserved{unit}", "number", "Demand times outage.", False), unserved),
+            Layer(
+                Column("demand", f"Demand{unit}", meaning="What the node draws.", urgent="neither"), demand
+            ),
+            Layer(
+                Column("unserved", f"Expected loss{unit}", "number", "Its demand times its outage."), unserved
+            ),
             *(layer for section in self._sections for layer in section.node_layers),
         ]
 
@@ -192,7 +232,8 @@ class Analysis(Result):
                     *_columns(_NODE, node_layers),
                     *(node_columns or [replace(importance.Q, in_terminal=False)]),
                 ],
-                self._node_rows(),
+                sorted(self._node_rows(), key=lambda row: -row["unserved"]),
+                3,
             ),
         ]
         if failing_layers:
@@ -201,11 +242,11 @@ class Analysis(Result):
                 Table("failing_nodes", "Most critical nodes", _columns(_NODE, failing_layers), rows, 3)
             )
         return Summary(
-            title=f"Reliability of {self.network.origin.name}",
+            title=f"Reliability of {self._model.network.origin.name}",
             headline=[
                 *self._headline(),
-                *self._once_the_tanks_are_empty(),
                 *(sentence for section in sections for sentence in section.headline),
+                *self._once_the_tanks_are_empty(),
             ],
             facts=[
                 ("Read", self._model.describe()),
@@ -216,10 +257,27 @@ class Analysis(Result):
             warnings=self.warnings,
             tables=[*tables, *(table for section in sections for table in section.tables)],
             charts=[*(chart for section in sections for chart in section.charts), *self._charts()],
-            map=NetworkMap(self.network, link_layers, [*node_layers, *failing_layers[:2]]),
+            map=NetworkMap(self._model.network, link_layers, [*node_layers, *failing_layers[:2]]),
+            actions=self._actions(),
+            terminal_actions=0,
+            rests_on=self._model.rests_on,
         )
 
+    def _actions(self) -> list[Action]:
+        model, loss = self._model, "expected loss" if self.criterion == "demand" else "failure"
+        return [
+            Action(
+                f"Strengthen or back up {link_in_words(model.links[model.link_index[link]])}.",
+                f"If it never failed, the {loss} would be {percent(share)} lower.",
+                [link],
+            )
+            for link, share in islice(self.criticality.items(), _ACTIONS)
+            if share
+        ]
+
     def _headline(self) -> list[str]:
+        if self.hours_per_year is not None:
+            return []  # its section speaks in hours
         about = {"sampled": "about ", "cut-bound": "at most " if self.interval else "roughly "}
         failure = about.get(self.method, "") + percent(self.failure)
         unit = f" {self.demand_unit}" if self.demand_unit else ""
@@ -241,7 +299,10 @@ class Analysis(Result):
         if (other := self.without_tanks) is None:
             return []
         about = "" if other["method"] == "exact" else "about "
-        return [f"Once the tanks are empty (--no-tanks): {about}{percent(other['failure'])}."]
+        loss = percent(other["failure"])
+        if self.hours_per_year is not None:
+            loss = f"{duration(hours_per_year(other['failure']))} a year"
+        return [f"That counts on the tanks. Once they are empty, it is {about}{loss}."]
 
     def _how_sure(self) -> str:
         text = certainty(self.method, self.interval)
@@ -260,7 +321,12 @@ class Analysis(Result):
         bars = Series("Criticality", [link for link, _ in top], [value for _, value in top], "bars")
         return [
             Chart(
-                "Most critical links", "Link", "Criticality", [bars], caption=importance.CRITICALITY.meaning
+                "Most critical links",
+                "Link",
+                importance.CRITICALITY.full_label,
+                [bars],
+                caption=importance.CRITICALITY.meaning,
+                y_kind="probability",
             )
         ]
 

@@ -81,10 +81,10 @@ def behind_valves(damage: Damage, segments: Segments) -> Damage:
     return Damage(topology, np.concatenate([segments.total(damage.demand), np.zeros(jobs)]), np.arange(jobs))
 
 
-def repair_graph(damage: Damage, hours: Floats) -> tuple[RepairGraph, Ints, Ints]:
+def repair_graph(damage: Damage, hours: Floats, kept: Ints | None = None) -> tuple[RepairGraph, Ints, Ints]:
     """The graph, the zone of each node, and which of the damage's jobs the graph's jobs are.
 
-    Jobs that cannot carry supply into a dry zone are left out.
+    Jobs that cannot carry supply into an unsupplied zone are left out, unless they are among `kept`.
     """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
@@ -103,7 +103,7 @@ def repair_graph(damage: Damage, hours: Floats) -> tuple[RepairGraph, Ints, Ints
 
     arcs = np.flatnonzero((zone[tail] != zone[head]) & (zone[head] > 0) & reachable(topology)[tail])
     arcs = arcs[np.argsort(zone[tail[arcs]], kind="stable")]
-    kept = np.unique(job[arcs][~intact[arcs]])
+    kept = np.unique(job[arcs][~intact[arcs]]) if kept is None else kept
     links = damage.broken[kept]
     weight = np.bincount(zone, damage.demand, zones) / damage.demand.sum()
     weight[0] = 0.0

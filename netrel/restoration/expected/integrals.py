@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from netrel.analysis.model import Model
+from netrel.analysis.uncertainty.importance import class_variances
 from netrel.core import progress
 from netrel.engine.runtime import Deadline
 from netrel.engine.sampling.sampler import DEFAULT_SAMPLES, confidence_interval
@@ -30,6 +31,7 @@ _SAMPLED_WORK, _FEWEST_SAMPLES, _FEWEST_IN_A_HURRY = 40_000_000, 2_048, 256
 _TIME_FOR_TRIAL, _TIME_FOR_PANELS, _TIME_FOR_CURVE = 0.05, 0.5, 0.25  # when sampling: shares of the limit
 # The engine's own error would pass for roughness, so the quadrature aims no finer than this.
 _BOUNDED_SLACK, _SAMPLED_TOLERANCE = 10, 0.02
+_RAREST_FOR_PLAIN_SAMPLES, _LEAST_SECONDS_FOR_RARE = 1e-4, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +94,8 @@ class Recovery:
             self.start = self._trial(model.options.samples, Detail.FAILURE)
         else:
             self.start = self._solver.solve(model.link_q, model.node_q)
+        # Plain samples would show a failure this rare as 0.
+        self._is_rare = self.start.is_rare and self.start.failure < _RAREST_FOR_PLAIN_SAMPLES
         if self.start.method != "sampled":
             self._known[_key(model.link_q)] = self.start
             self._note(self.start)
@@ -108,6 +112,11 @@ class Recovery:
         Every time then meets the same scenarios, so the curve never rises.
         """
         settings = self.model.settings
+        if self._is_rare:
+            seconds = max(share * self.deadline.seconds, _LEAST_SECONDS_FOR_RARE)
+            return self.model.solver(
+                replace(settings, method="rare", samples=_FEWEST_SAMPLES, time_limit=seconds)
+            )
         wanted = settings.samples or default
         before = self.deadline.remaining
         trial = self._trial(wanted, detail)
@@ -157,15 +166,21 @@ class Recovery:
             self._note(solution)
             yield solution
 
-    def curve(self, hours: Floats) -> list[Solution]:
+    def curve(self, hours: Floats, detail: Detail = Detail.FAILURE) -> list[Solution]:
         """The failure at these times, of which the first is 0."""
         solver, known = self._solver, [self.start]
         if self.start.method == "sampled":
             share = _TIME_FOR_CURVE / len(hours)
-            solver, known = self._sampler(DEFAULT_SAMPLES, Detail.FAILURE, share, "the curve"), []
+            solver, known = self._sampler(DEFAULT_SAMPLES, detail, share, "the curve"), []
         cases = ((self.q_at(time), self.model.node_q) for time in hours[len(known) :].tolist())
-        found = solver.solve_many(cases, Detail.FAILURE)
+        found = solver.solve_many(cases, detail)
         return [*known, *self._noted(found, len(hours) - len(known), "Computing the curve")]
+
+    def variance(self, hours: float, solution: Solution) -> float:
+        """Of the failure at this time, to first order. A link's sd shrinks with its q."""
+        q = self.model.link_q
+        sensitivity = solution.link_birnbaum * self.q_at(hours) / np.where(q > 0, q, 1.0)
+        return float(class_variances(self.model.probabilities, sensitivity).sum())
 
     def panels(self, hours: float) -> list[Panel]:
         """Split the worst panel until the integrals meet the tolerance, or a limit is reached."""

@@ -15,6 +15,7 @@ from netrel.core.inputs import NetworkLike
 from netrel.core.options.parsed import Options
 from netrel.core.options.restore import RestoreKeywords, RestoreOptions
 from netrel.core.public import public
+from netrel.engine.solution import Detail
 from netrel.engine.topology import Floats
 from netrel.network import Id
 from netrel.restoration.expected.importance import ListedCuts, importances
@@ -27,31 +28,54 @@ from netrel.restoration.expected.result import CurvePoint, Restoration
 def restore(network: NetworkLike, hours: float, **options: Unpack[RestoreKeywords]) -> Restoration:
     """The curve of `failure` over `hours` of repairs, the unserved hours, and each link's importance.
 
-    Each damaged link is repaired after a random time whose mean is its `repair_hours`. `distribution`
-    is "exponential", "lognormal", "weibull" or any scipy distribution, which is stretched to that mean.
-    For links that are known to be broken, see `schedule_repairs`.
+    Each damaged link is repaired after a random time whose mean is its `repair_hours`. For links that are
+    known to be broken, see `schedule_repairs`.
 
+    Parameters
+    ----------
+    network : NetworkLike
+        Anything that `netrel.read` takes.
+
+    Returns
+    -------
+    Restoration
+        The `curve`, with its variance where the probabilities are uncertain, and the importances over time.
+
+    Raises
+    ------
+    InputError
+        If the network or an option is wrong, or an option cannot be honoured.
+    LimitError
+        If the method that was asked for does not fit the time or memory limit.
+
+    Examples
+    --------
     >>> links = [{"id": i, "q": 0.3, "repair_hours": i} for i in range(1, 12)]
     >>> result = restore("example:yamada", 5, links=links)
     >>> round(result.recovered, 6), round(result.barlow_proschan["1"], 5), round(result.sequential["1"], 5)
     (0.217718, 0.31145, 0.15623)
 
-    The measures are those of Yamada, Iemura and Noda, "Importance Analysis for Aseismic Diagnosis of
-    Lifeline Systems".
+    References
+    ----------
+    Yamada, Iemura and Noda, "Importance Analysis for Aseismic Diagnosis of Lifeline Systems".
     """
     parsed = restore_options("restore", options, RestoreOptions, hours=hours)
     hours, checklist_at, points, top = parsed.hours, parsed.checklist_at, parsed.points, parsed.top
-    law = repair_distribution(parsed.distribution, parsed.repair_cv)
+    distribution = repair_distribution(parsed.distribution, parsed.repair_cv)
     model = prepare(network, parsed)
-    times = repair_times(model, law, parsed.default_repair_hours)
+    times = repair_times(model, distribution, parsed.default_repair_hours)
 
     recovery = Recovery(model, times)
     panels = recovery.panels(hours)
     grid = np.arange(points) * hours / (points - 1)
     grid[-1] = hours
+    is_uncertain = bool(model.probabilities.q_sd.any())
+    along = recovery.curve(grid, Detail.IMPORTANCE if is_uncertain else Detail.FAILURE)
     curve = [
-        CurvePoint(time, found.failure, found.method, found.interval)
-        for time, found in zip(grid.tolist(), recovery.curve(grid), strict=True)
+        CurvePoint(
+            time, at.failure, at.method, at.interval, recovery.variance(time, at) if is_uncertain else 0.0
+        )
+        for time, at in zip(grid.tolist(), along, strict=True)
     ]
     sampled = any(found.method == "sampled" for panel in panels for found in panel.solutions)
     listed = ListedCuts(recovery, model.link_q)
@@ -63,7 +87,7 @@ def restore(network: NetworkLike, hours: float, **options: Unpack[RestoreKeyword
     ranked = largest_first(found.barlow_proschan)
 
     def by_link(values: Floats) -> dict[Id, Any]:
-        return dict(zip([model.link_ids[link] for link in ranked], defined(values[ranked]), strict=True))
+        return model.by_link([model.link_ids[link] for link in ranked], defined(values[ranked]))
 
     failure_hours, failure_hours_interval = loss_hours(panels, unserved=False)
     unserved_hours, unserved_hours_interval = loss_hours(panels, unserved=True)

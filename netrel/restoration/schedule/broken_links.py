@@ -17,7 +17,7 @@ from netrel.io.tables.read import read_table
 from netrel.network.attributes import LINK_ID
 from netrel.network.columns.fields import Field
 from netrel.network.columns.table import InputTable
-from netrel.network.ids import IdFinder
+from netrel.network.ids import LinkFinder
 
 _HOURS_NAMES = (
     "repair_time_h repair_time_hours repair_h repair_hrs repair_time_hrs duration_h duration_hours hours"
@@ -48,9 +48,13 @@ def own_repair_hours(layout: Layout) -> Floats:
 def read_broken(source: Any, layout: Layout, default_hours: float | None, **reading: Any) -> Broken:
     """A repair time is the list's, or else the network's, or else the default."""
     table = read_table(_as_table(source), _FIELDS, what="list of broken links", **reading)
-    finder = IdFinder([*layout.link_ids, *layout.network.origin.out_of_service], "link")
-    ids = [finder.find(row["id"], row.place) for row in table.rows]
-    table.refuse_repeats(ids, "link")
+    finder = LinkFinder(layout.links, layout.network.origin.out_of_service)
+    # A main that was split is one repair, whose hours its parts share.
+    named = [(row, *part) for row in table.rows for part in finder.find(row["id"], row.place).items()]
+    table.refuse_repeats([finder.name(row["id"], row.place) for row in table.rows], "link")
+    ids = [key for _, key, _ in named]
+    if len(set(ids)) < len(ids):
+        raise InputError(f"{table.name} names both a whole link and one of its parts. Leave out one of them.")
     warnings, assumptions = list(table.warnings), list(table.assumptions)
     if closed := [key for key in ids if key not in layout.link_index]:
         warnings.append(
@@ -59,7 +63,8 @@ def read_broken(source: Any, layout: Layout, default_hours: float | None, **read
         )
     if not ids:
         warnings.append(f"{table.name} lists no broken link.")
-    rows = [row for key, row in zip(ids, table.rows, strict=True) if key in layout.link_index]
+    rows = [row for row, key, _ in named if key in layout.link_index]
+    shares = np.array([share for _, key, share in named if key in layout.link_index], float)
     for row in rows:
         if row.get("repair_hours", 0) > LONGEST_HOURS:
             raise row.error(f"repair_hours must be at most {LONGEST_HOURS:g}, not {row['repair_hours']:g}.")
@@ -74,15 +79,15 @@ def read_broken(source: Any, layout: Layout, default_hours: float | None, **read
         warnings += _unread_columns(table)
     if missing.any():
         hours[missing] = taken = DEFAULT_REPAIR_HOURS if default_hours is None else default_hours
-        named = some_of([layout.link_ids[link] for link in links[missing]])
-        said = f"{table.name} gives no repair_hours for {named}: {taken:g} h each is assumed."
+        lacking = some_of([layout.link_ids[link] for link in links[missing]])
+        said = f"{table.name} gives no repair_hours for {lacking}: {taken:g} h each is assumed."
         if default_hours is None:
             warnings.append(f"{said} Fill in the column, or pass --default-repair-hours.")
         else:
             assumptions.append(said)
     elif default_hours is not None:
         warnings.append("--default-repair-hours has no effect: every broken link has a repair time.")
-    return Broken(links, hours, tuple(warnings), tuple(assumptions), table.files)
+    return Broken(links, hours * shares, tuple(warnings), tuple(assumptions), table.files)
 
 
 def _unread_columns(table: InputTable) -> list[str]:

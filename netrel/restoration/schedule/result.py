@@ -6,15 +6,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from netrel.analysis.link_words import link_in_words
 from netrel.analysis.model import Layout
 from netrel.core.formatting import counted, percent, quantity, some_of
+from netrel.core.notes import notes_of
 from netrel.network import Id
-from netrel.report.summary import Chart, Column, Layer, NetworkMap, Series, Summary, Table
-from netrel.results.base import Result
+from netrel.report.summary import Action, Chart, Column, Layer, NetworkMap, Series, Summary, Table
+from netrel.results.base import Json, Result
 
-_DONE = Column("hours", "Done (h)", "number", "When the repair is finished, in hours from now.")
-_CREW = Column("crew", "Crew", "count")
-_DRY_FOR = Column("hours", "Dry for (h)", "number", "When the node has supply again, in hours from now.")
+_DONE = Column("hours", "Done (h)", "number", "When the repair is finished, in hours from now.", urgent="low")
+_CREW = Column("crew", "Crew", "count", urgent="neither")
+_CUT_OFF_FOR = Column(
+    "hours", "Cut off for (h)", "number", "When the node has supply again, in hours from now."
+)
 _STEP_COLUMNS = (
     Column("link", "Link", "link"),
     _CREW,
@@ -22,7 +26,7 @@ _STEP_COLUMNS = (
     Column("repair_hours", "Repair (h)", in_terminal=False),
     _DONE,
     Column("unserved", "Unserved after", "probability", "The share of demand that is still cut off."),
-    Column("needed", "Needed", "text", "Whether someone gets supply back through this link.", False),
+    Column("needed", "Needed", "text", "Whether a customer or a tank gets supply back through it."),
     Column("restored", "Supplied again", "nodes", "The demand nodes that this repair brings back.", False),
 )
 _STEPS_SHOWN = 12
@@ -30,27 +34,52 @@ _STEPS_SHOWN = 12
 
 @dataclass(frozen=True)
 class Repair:
+    """One step of a `RepairSchedule`."""
+
     link: Id
-    crew: int  # from 1
+    """The broken link."""
+    crew: int
+    """The crew that repairs it, counted from 1."""
     start_hours: float
+    """When the repair starts, in hours from now."""
     repair_hours: float
-    hours: float  # when it is finished
-    unserved: float  # the share of demand that is cut off after it
-    needed: bool  # someone gets supply back through this link, now or after later repairs
-    restored: tuple[Id, ...]  # the demand nodes that it brings back
+    """How long it takes."""
+    hours: float
+    """When it is finished."""
+    unserved: float
+    """The share of demand that is cut off after it."""
+    needed: bool
+    """Whether this link brings supply back to a customer or to a tank, now or after later repairs."""
+    restored: tuple[Id, ...]
+    """The demand nodes that it brings back."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class RepairSchedule(Result):
-    steps: tuple[Repair, ...]  # every broken link, in the order in which they are finished
-    unserved_hours: float
-    optimal: bool  # False where a heuristic made the schedule
-    crews: int
-    unserved: float  # the share of demand that is cut off now
-    dry_hours: Mapping[Id, float]  # the demand nodes that are dry now, longest wait first
-    shortest_first_hours: float  # the `unserved_hours` of doing the shortest repair first
-    total_demand: float
-    demand_unit: str | None
+    """The result of `schedule_repairs`. Its JSON has `nodes`, each with `id`, `demand` and `hours`."""
+
+    steps: tuple[Repair, ...]
+    """Every broken link, in the order in which the repairs are finished."""
+    unserved_hours: Json[float]
+    """The unserved share of demand, integrated over time: the average wait, weighted by demand."""
+    optimal: Json[bool]
+    """Whether no schedule has fewer `unserved_hours`. False where a heuristic made it."""
+    crews: Json[int]
+    """How many crews work at once."""
+    unserved: Json[float]
+    """The share of demand that is cut off now."""
+    dry_hours: Mapping[Id, float]
+    """For each demand node that is cut off now, the hours until it has supply, the longest first."""
+    shortest_first_hours: Json[float]
+    """The `unserved_hours` of doing the shortest repair first."""
+    hours_on_tanks: Json[float]
+    """Until when some demand has supply from tanks alone, although other sources normally reach it."""
+    unserved_hours_without_tanks: Json[float | None]
+    """The `unserved_hours` of this schedule if the tanks were empty. None without tanks and other sources."""
+    total_demand: Json[float]
+    """All demand, in `demand_unit`."""
+    demand_unit: Json[str | None]
+    """`L/s` for an EPANET model, and None where demands are plain weights."""
 
     _layout: Layout
 
@@ -60,9 +89,8 @@ class RepairSchedule(Result):
         return list(self.dry_hours)
 
     def _json_fields(self) -> dict[str, Any]:
-        names = ("unserved_hours", "optimal", "crews", "unserved", "shortest_first_hours", "total_demand")
         return {
-            **{name: getattr(self, name) for name in (*names, "demand_unit", "dry")},
+            "dry": self.dry,
             "steps": [vars(step) for step in self.steps],
             "nodes": self._node_rows(),
         }
@@ -89,28 +117,53 @@ class RepairSchedule(Result):
             facts=[
                 ("Read", f"{self._layout.describe()}; {counted(len(self.steps), 'broken link')}"),
                 ("Method", method),
-                *([("Dry now", some_of(self.dry, 8))] if self.dry_hours else []),
+                *([("Cut off", some_of(self.dry, 8))] if self.dry_hours else []),
             ],
             assumptions=self.assumptions,
             warnings=self.warnings,
             tables=[
                 Table("steps", "Repairs, as they are finished", _STEP_COLUMNS, steps, _STEPS_SHOWN),
                 Table(
-                    "nodes", "Dry now", [Column("id", "Node", "node"), demand, _DRY_FOR], self._node_rows()
+                    "nodes",
+                    "Cut off now",
+                    [Column("id", "Node", "node"), demand, _CUT_OFF_FOR],
+                    self._node_rows(),
+                    0,
                 ),
             ],
             charts=[self._chart()] if self.steps else [],
-            map=NetworkMap(network, link_layers, [Layer(_DRY_FOR, self.dry_hours)]),
+            map=NetworkMap(network, link_layers, [Layer(_CUT_OFF_FOR, self.dry_hours)]),
+            actions=[self._action(step) for step in self.steps],
+            terminal_actions=0,
+            rests_on=[note for note in notes_of("result", self.assumptions) if note.subject == "supply"],
         )
 
+    def _action(self, step: Repair) -> Action:
+        link = self._layout.links[self._layout.link_index[step.link]]
+        when = f"Crew {step.crew} works on it from hour {quantity(step.start_hours)} to hour {quantity(step.hours)}."
+        gain = (
+            "It opens the way for a later repair, or refills a tank."
+            if step.needed
+            else "Nobody waits for it."
+        )
+        if step.restored:
+            gain = f"It brings back {counted(len(step.restored), 'demand node')}."
+        return Action(f"Repair {link_in_words(link)}.", f"{when} {gain}", [step.link])
+
     def _headline(self) -> list[str]:
+        if not self.dry_hours and self.hours_on_tanks:
+            return [
+                "No demand node is cut off now, but only while the tanks last.",
+                f"With {counted(self.crews, 'crew')}, the other sources are back after {quantity(self.hours_on_tanks)} h.",
+            ]
         if not self.dry_hours:
             return ["No demand node is cut off, so the order of the repairs makes no difference to supply."]
         amount = f"{quantity(self.unserved * self.total_demand)} of {quantity(self.total_demand)}"
         amount += f" {self.demand_unit}" if self.demand_unit else ""
-        needed, longest = sum(step.needed for step in self.steps), quantity(max(self.dry_hours.values()))
+        wait = max(self.dry_hours.values())
+        needed, longest = sum(step.needed and step.hours <= wait for step in self.steps), quantity(wait)
         return [
-            f"Dry now: {counted(len(self.dry_hours), 'demand node')}, "
+            f"Cut off now: {counted(len(self.dry_hours), 'demand node')}, "
             f"with {percent(self.unserved)} of the demand ({amount}).",
             f"With {counted(self.crews, 'crew')}, all have supply after {longest} h "
             f"and {needed:,} of {counted(len(self.steps), 'repair')}.",
@@ -127,4 +180,5 @@ class RepairSchedule(Result):
             "Unserved share of demand",
             [Series("Schedule", hours, unserved, "steps")],
             caption="The area under the line is the unserved hours.",
+            y_kind="probability",
         )

@@ -4,38 +4,38 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
 
-from netrel.analysis.model import Layout, layout_of
-from netrel.core.errors import InputError, LimitError
-from netrel.core.formatting import counted
+from netrel.analysis.model import Layout, layout_of, read_apart
+from netrel.analysis.tanks import tank_sources, with_sources, without_tanks
+from netrel.core.errors import InputError
+from netrel.core.formatting import percent, quantity
 from netrel.core.inputs import NetworkLike, TableLike
+from netrel.core.notes import Note
 from netrel.core.options.parsed import Options
 from netrel.core.options.restore import ScheduleKeywords, ScheduleOptions
 from netrel.core.public import public
-from netrel.engine.runtime import Deadline, memory_budget
-from netrel.engine.scheduling.exact import best_order, exact_cost
+from netrel.engine.connectivity import reachable
 from netrel.engine.scheduling.graph import (
     Damage,
     RepairGraph,
     behind_valves,
     loss_of,
-    needed_jobs,
     new_supply_times,
     repair_graph,
 )
-from netrel.engine.scheduling.search import good_order
+from netrel.engine.segments import Segments
 from netrel.engine.topology import Floats, Ints
-from netrel.io.read import read
 from netrel.restoration.schedule.broken_links import Broken, read_broken
 from netrel.restoration.schedule.result import Repair, RepairSchedule
+from netrel.restoration.schedule.search import Urgent, urgent_repairs
 
-_ALWAYS_OPTIMAL = 12  # repairs, for one crew
-_QUICK_STEPS = 2e8
-_HOPELESS_STEPS_A_SECOND = 1e9
+# As a share of the demand. It makes a tank worth rejoining to what fills it, but never before a customer.
+_WEIGHT_OF_A_TANK = 1e-9
+
+_Assignment = tuple[float, float, int, int]  # a repair's end, start, crew and job
 
 
 @public(ScheduleOptions)
@@ -46,9 +46,28 @@ def schedule_repairs(
 ) -> RepairSchedule:
     """The schedule that minimises `unserved_hours`, the time integral of the unserved share of demand.
 
-    `damaged` is a table with `id` and `repair_hours`, a mapping from ids to hours, or a list of ids.
-    Everything else works. The result's `optimal` says whether the schedule is proven to be the best.
+    Everything but the damaged links works. Of schedules with the same loss, it takes the one that would be
+    best if the tanks were empty.
 
+    Parameters
+    ----------
+    network : NetworkLike
+        Anything that `netrel.read` takes.
+
+    Returns
+    -------
+    RepairSchedule
+        Its `steps` are the repairs, and `optimal` says whether the schedule is proven to be the best.
+
+    Raises
+    ------
+    InputError
+        If a damaged link is unknown, or an option cannot be honoured.
+    LimitError
+        If the exact method was asked for and does not fit the limits.
+
+    Examples
+    --------
     >>> plan = schedule_repairs("example:yamada", {"1": 6, "2": 4, "7": 1})
     >>> [step.link for step in plan.steps], plan.unserved_hours, plan.optimal
     (['2', '7', '1'], 4.0, True)
@@ -58,66 +77,46 @@ def schedule_repairs(
         raise InputError(f"restore --damaged takes --method auto or exact, not {parsed.method}.")
     if parsed.criterion != "demand":
         raise InputError("restore --damaged minimises the unserved share of demand. Leave out --criterion.")
-    crews, default_hours = parsed.crews, parsed.default_repair_hours
-    layout = layout_of(read(network, **parsed.reading))
-    broken = read_broken(damaged, layout, default_hours, **parsed.table_reading)
-    damage, place = Damage(layout.topology, layout.demand, broken.links), np.arange(len(layout.node_ids))
+    layout = layout_of(read_apart(network, parsed))
+    broken = read_broken(damaged, layout, parsed.default_repair_hours, **parsed.table_reading)
+    segments = None
     if parsed.valves is not None:
         segments, valves = layout.split_at_valves(parsed)
-        damage, place = behind_valves(damage, segments), segments.of_node
         broken = broken._replace(
             warnings=broken.warnings + valves.warnings,
             assumptions=broken.assumptions + valves.assumptions,
             files=broken.files + valves.files,
         )
-
-    graph, zone, kept = repair_graph(damage, broken.hours)
-    order, optimal, warnings = _search(graph, crews, parsed)
-    urgent = _without_needless(graph, order, crews)
-    result = _schedule(layout, broken, graph, zone[place], kept, urgent, crews, optimal)
-    return replace(result, warnings=(*result.warnings, *warnings))
-
-
-def _search(graph: RepairGraph, crews: int, options: Options) -> tuple[Ints, bool, list[str]]:
-    """An order of the graph's jobs, whether it is optimal, and any warnings."""
-    jobs, deadline = len(graph.hours), Deadline(options.time_limit)
-    if not graph.weight.any():
-        return np.arange(jobs), True, []
-    steps, memory = exact_cost(graph, crews)
-    forced = options.method == "exact"
-    affordable = steps <= (_HOPELESS_STEPS_A_SECOND * options.time_limit if forced else _QUICK_STEPS)
-    promised = crews == 1 and jobs <= _ALWAYS_OPTIMAL
-    fits = memory <= memory_budget(options.memory_limit)
-    if (promised or (affordable and fits)) and (order := best_order(graph, crews, deadline)) is not None:
-        return order, True, []
-    if forced:
-        limit = "--memory-limit" if affordable and not fits else f"--time-limit of {options.time_limit:g} s"
-        raise LimitError(
-            f"--method exact cannot search all schedules of {jobs:,} repairs by {counted(crews, 'crew')} "
-            f"within the {limit}. Leave out --method for a heuristic schedule."
+    supply, drained = _Supply(layout, layout.demand, broken, segments), None
+    if (other := without_tanks(layout)) is not None:
+        refilled = tank_sources(layout) & reachable(other.topology)
+        drained = _Supply(
+            other, other.demand + _WEIGHT_OF_A_TANK * other.total_demand * refilled, broken, segments
         )
-    order, finished = good_order(graph, crews, options.seed, deadline)
-    warnings = ["The schedule comes from a heuristic and may not be the best: there are too many to try all."]
-    if not finished:
-        warnings.append("The time limit stopped the search for a better schedule. Raise --time-limit.")
-    return order, False, warnings
+    urgent = urgent_repairs(supply.damage, drained.damage if drained else None, broken.hours, parsed)
+    return _schedule(supply, drained, broken, urgent, parsed.crews)
 
 
-def _without_needless(graph: RepairGraph, order: Ints, crews: int) -> Ints:
-    """The jobs that bring supply to someone. Putting the others last delays none of these."""
-    needed = np.ones(len(order), bool)
-    supply_times = new_supply_times(graph, min(crews, len(order)))
-    while len(order):
-        loss_of(graph, supply_times, order, len(supply_times.doing))
-        if ((found := needed_jobs(graph, supply_times) & needed) == needed).all():
-            break
-        needed = found
-        order = np.concatenate([order[needed[order]], order[~needed[order]]])
-    return order[needed[order]]
+class _Supply:
+    """When each node has supply again, from the sources of one layout."""
+
+    def __init__(self, layout: Layout, weights: Floats, broken: Broken, segments: Segments | None) -> None:
+        self.layout, self.shares = layout, layout.demand / layout.total_demand
+        self.damage, place = Damage(layout.topology, weights, broken.links), np.arange(len(weights))
+        if segments is not None:
+            self.damage = behind_valves(self.damage, with_sources(segments, layout.topology.is_source))
+            place = segments.of_node
+        self._graph, zone, self._kept = repair_graph(self.damage, broken.hours)
+        self._zone = zone[place]
+
+    def after(self, repairs: list[_Assignment]) -> tuple[Ints, Floats]:
+        """By node, after how many of these repairs and how many hours."""
+        step = _fed_in_step(self._graph, self._kept, [job for *_, job in repairs])[self._zone]
+        return step, np.array([0.0, *(end for end, *_ in repairs)])[step]
 
 
-def _assign(hours: Floats, order: list[int], crews: int) -> list[tuple[float, float, int, int]]:
-    """The end, start, crew and job of each repair, as they finish."""
+def _assign(hours: Floats, order: list[int], crews: int) -> list[_Assignment]:
+    """The repairs, as they finish."""
     free = [(0.0, crew) for crew in range(1, min(crews, len(order)) + 1)]
     repairs = []
     for job in order:
@@ -141,25 +140,24 @@ def _fed_in_step(graph: RepairGraph, kept: Ints, finishing: list[int]) -> Ints:
 
 
 def _schedule(
-    layout: Layout,
-    broken: Broken,
-    graph: RepairGraph,
-    zone: Ints,
-    kept: Ints,
-    urgent: Ints,
-    crews: int,
-    optimal: bool,
+    supply: _Supply, drained: _Supply | None, broken: Broken, urgent: Urgent, crews: int
 ) -> RepairSchedule:
-    first, shortest_first = kept[urgent].tolist(), np.argsort(broken.hours, kind="stable").tolist()
+    layout, shares = supply.layout, supply.shares
+    first, shortest_first = urgent.jobs.tolist(), np.argsort(broken.hours, kind="stable").tolist()
     needed = set(first)
-
-    def outcome(order: list[int]) -> tuple[list[tuple[float, float, int, int]], Ints, Floats]:
-        repairs = _assign(broken.hours, order, crews)
-        step = _fed_in_step(graph, kept, [job for *_, job in repairs])[zone]
-        return repairs, step, np.array([0.0, *(end for end, *_ in repairs)])[step]
-
-    repairs, step, unsupplied_for = outcome([*first, *(job for job in shortest_first if job not in needed)])
-    shares = layout.demand / layout.total_demand
+    repairs = _assign(broken.hours, [*first, *(job for job in shortest_first if job not in needed)], crews)
+    step, unsupplied_for = supply.after(repairs)
+    on_tanks, without, warnings = 0.0, None, list(urgent.warnings)
+    if drained is not None:
+        last_step, waits = drained.after(repairs)
+        without = float(drained.shares @ waits)
+        if (on_a_tank := (waits > unsupplied_for) & (drained.shares > 0)).any():
+            on_tanks, last = float(waits[on_a_tank].max()), repairs[last_step[on_a_tank].max() - 1][-1]
+            warnings.append(
+                f"The network lives on its tanks for {quantity(on_tanks)} h, until {layout.link_ids[broken.links[last]]} "
+                f"is repaired: {percent(float(shares[on_a_tank].sum()))} of the demand has only tanks for part or all of "
+                "that time. Check that they hold enough, or plan with --no-tanks."
+            )
     unsupplied = np.flatnonzero((step > 0) & (shares > 0))
     restored: list[list[Any]] = [[] for _ in repairs]
     for node in unsupplied.tolist():
@@ -184,15 +182,17 @@ def _schedule(
     return RepairSchedule(
         steps=tuple(steps),
         unserved_hours=float(shares @ unsupplied_for),
-        optimal=optimal,
+        optimal=urgent.optimal,
+        hours_on_tanks=on_tanks,
+        unserved_hours_without_tanks=without,
         crews=crews,
         unserved=unserved[0],
         dry_hours={layout.node_ids[node]: float(unsupplied_for[node]) for node in unsupplied.tolist()},
-        shortest_first_hours=float(shares @ outcome(shortest_first)[2]),
+        shortest_first_hours=float(shares @ supply.after(_assign(broken.hours, shortest_first, crews))[1]),
         total_demand=layout.total_demand,
         demand_unit=layout.network.origin.demand_unit,
         _layout=layout,
-        warnings=(*layout.warnings, *broken.warnings),
-        assumptions=(rules, *broken.assumptions, *layout.assumptions),
+        warnings=(*layout.warnings, *broken.warnings, *warnings),
+        assumptions=(Note(rules, "result", "supply"), *broken.assumptions, *layout.assumptions),
         input_files=layout.network.origin.files + broken.files,
     )
