@@ -6,7 +6,8 @@ import networkx as nx
 import pytest
 
 import netrel
-from netrel.report.html.tables import positions_in, table_data
+from netrel.report.html.tables import table_data
+from netrel.report.scales import positions_in
 from netrel.report.summary import Column, NetworkMap, Summary, Table
 from tests.report.samples import FORMULA, LINKS, PLACES, SCRIPT, TITLE, Shown, awkward_network
 from tests.support import shared_file
