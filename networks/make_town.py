@@ -4,6 +4,7 @@ A reservoir feeds the lower town by gravity, across a river with two bridges. A 
 hill zone and its tank, and a standby PRV lets it back down. Run `python networks/make_town.py [FOLDER]`.
 """
 
+import datetime
 import itertools
 import math
 import random
@@ -238,6 +239,24 @@ def damaged(town, pipes, rng):
             yield pipe["id"], round(pipe["diameter"] / 25 * rng.uniform(0.8, 1.6)) + 12 * bridge
 
 
+def breaks(pipes, rng):
+    """Twenty years of everyday breaks. Cast iron and small pipes break most, and like pipes differ."""
+    first, days = datetime.date(2005, 1, 1), 7305
+    log = set()
+    for _, _, pipe in pipes:
+        per_km_year = {"CI": 0.55, "DI": 0.09, "PVC": 0.05, "STEEL": 0.04}[pipe["material"]]
+        per_km_year *= 150 / pipe["diameter"] * rng.gammavariate(0.7, 1 / 0.7)
+        day = 0.0
+        while (day := day + rng.expovariate(per_km_year * pipe["length"] / 1000 / 365.25)) < days:
+            log.add((first + datetime.timedelta(int(day)), pipe["id"]))
+    return [(link, date) for date, link in sorted(log)]
+
+
+def costs(pipes):
+    """To renew a metre of pipe, at the price of the candidates."""
+    return [(pipe["id"], 120 + pipe["diameter"]) for _, _, pipe in pipes]
+
+
 def csv_text(header, rows):
     return "\n".join([header, *(",".join(map(str, row)) for row in rows), ""])
 
@@ -258,6 +277,8 @@ def make_files():
         "town-valves.csv": csv_text("link,node", valves(town, pipes, rng)),
         "town-candidates.csv": csv_text("id,from,to,length_m,diameter_mm,material,cost", candidates(town)),
         "town-damaged.csv": csv_text("id,repair_hours", damaged(town, pipes, rng)),
+        "town-breaks.csv": csv_text("link,date", breaks(pipes, rng)),
+        "town-costs.csv": csv_text("id,cost_per_m", costs(pipes)),
     }
 
 

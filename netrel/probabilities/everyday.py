@@ -30,11 +30,15 @@ def default_repair_hours(options: Options) -> float:
 
 def repair_hours_of(data: LinkData, options: Options) -> Floats | None:
     """Each link's mean repair time under `everyday`, and otherwise None."""
-    if not getattr(options, "everyday", False):
+    if not options.everyday:
         return None
     for name, why in _REFUSED.items():
         if getattr(options, name):
             raise InputError(f"--everyday cannot honour {flag(name)}: {why}. Leave one out.", kind="option")
+    if options.method == "cut-bound":
+        raise InputError(
+            "--everyday needs failure itself, not a bound on it. Leave out --method cut-bound.", kind="option"
+        )
     if not (default := default_repair_hours(options)):
         raise InputError("--everyday needs a --default-repair-hours above 0.", kind="option")
     return np.nan_to_num(data.numbers("repair_hours", LONGEST_HOURS), nan=default)

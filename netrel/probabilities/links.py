@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +16,16 @@ from netrel.core.options.declaration import flag
 from netrel.core.options.parsed import Options
 from netrel.network.ids import shared_q
 from netrel.numerics.gamma import Floats
+from netrel.probabilities.breaklog.fit import FittedLog
+from netrel.probabilities.breaklog.links import classes_from_log
+from netrel.probabilities.breaklog.pipes import Pipes, pipes_of_links
 from netrel.probabilities.everyday import note_repairs, repair_hours_of, share_of_time
 from netrel.probabilities.ground_motion import break_rates
+from netrel.probabilities.learning import learn
 from netrel.probabilities.link_data import Flags, LinkData
 from netrel.probabilities.named import named_q
 from netrel.probabilities.records.classes import LinkClass, classify, covered_by
+from netrel.probabilities.records.damage import Records, years_analysed
 from netrel.probabilities.reinforced import Reinforcements, reinforcements_of
 
 DEFAULT_RATE = 0.1  # breaks per km
@@ -215,9 +221,23 @@ class _Assignment:
             self._set_rate(chosen, rate)
 
     def _take_records(self, options: Options) -> None:
-        from netrel.probabilities.records.table import read_records
+        pipes = cache(lambda: pipes_of_links(self.data))
+        records = learn(options.records, options, pipes)
+        if isinstance(records, FittedLog):
+            self._take_log(records, pipes(), options)
+        else:
+            self._take_table(records, options)
 
-        records = read_records(options.records, options.prior, **options.table_reading)
+    def _take_log(self, fitted: FittedLog, pipes: Pipes, options: Options) -> None:
+        log = fitted.log
+        years = years_analysed(log.name, options.years, self.repair_hours is not None)
+        self.files = log.table.files + fitted.pipes.files
+        self.notes.warnings += log.notes.warnings
+        if (chosen := self._measured(self.open & self.data.is_pipe, "records")).any():
+            self._take_classes(classes_from_log(fitted, self.data, pipes, chosen, years, self.notes))
+            self.notes.assumptions += log.notes.assumptions
+
+    def _take_table(self, records: Records, options: Options) -> None:
         period = records.period(options.years, everyday=self.repair_hours is not None)
         self.files = records.files
         self.notes.warnings += records.warnings

@@ -13,7 +13,6 @@ from netrel.analysis.everyday.figures import (
 )
 from netrel.analysis.model import Model
 from netrel.analysis.sections import Section
-from netrel.core.errors import InputError
 from netrel.core.formatting import counted, quantity
 from netrel.engine.frequency import outage_derivative
 from netrel.engine.solution import Solution
@@ -36,10 +35,6 @@ def everyday_section(
     """Empty without `everyday`. `by_node` gives the interruptions where pressure counts too."""
     if not is_everyday(model):
         return Section()
-    if solution.method == "cut-bound":
-        raise InputError(
-            "--everyday needs failure itself, not a bound on it. Leave out --method cut-bound.", kind="option"
-        )
     by_node = node_interruptions(model, solver, solution) if by_node is None else by_node
     interruptions, breaks = interruptions_per_year(model, solution), outages_per_year(model)[0]
     about = "about " if solution.method == "sampled" else ""

@@ -50,4 +50,4 @@ def breaks_forecast(member: LinkClass) -> dict[str, int | None]:
 
 def class_table(rows: Sequence[Mapping[str, Any]]) -> Table:
     columns = [column for column in _COLUMNS if column.key in rows[0]]
-    return Table("classes", "Classes of the damage records", columns, rows, terminal_rows=8)
+    return Table("classes", "Classes of the damage records", columns, rows, terminal_rows=0)

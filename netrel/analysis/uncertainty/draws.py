@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import tee
 from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy  # loads scipy.special on first use
 
+from netrel.analysis.everyday.figures import interruptions_per_year, is_everyday
 from netrel.core import progress
 from netrel.core.errors import LimitError
 from netrel.engine.runtime import Deadline, memory_budget
@@ -34,6 +36,7 @@ class Draws:
     outage: Floats  # by draw and node
     methods: dict[str, int]  # how many draws each method solved
     samples: int  # scenarios a draw; 0 where none was sampled
+    interruptions: Floats | None = None  # a year, by draw: under `everyday`, unless the draws are sampled
 
     @property
     def sd(self) -> float:
@@ -85,21 +88,24 @@ def solve_draws(model: Model, solver: Solver, solution: Solution, count: int) ->
             "Lower --draws, or raise --memory-limit."
         )
     influence = solution.link_birnbaum * model.probabilities.q_sd
-    cases = (
-        (q, model.node_q) for q in draw_probabilities(model.probabilities, influence, count, options.seed)
-    )
+    drawn, solved_for = tee(draw_probabilities(model.probabilities, influence, count, options.seed))
+    cases = ((q, model.node_q) for q in drawn)
+    with_interruptions = is_everyday(model) and solution.method != "sampled"
     if solution.method == "sampled" and options.samples is None:
         solutions = _sampled_around(model, solution, cases, count)
     else:
-        solutions = solver.solve_many(cases, Detail.OUTAGE)
+        solutions = solver.solve_many(cases, Detail.IMPORTANCE if with_interruptions else Detail.OUTAGE)
     failure, intervals, outage = np.empty(count), np.empty((count, 2)), np.empty((count, nodes))
     methods: list[str] = []
+    interruptions = np.empty(count) if with_interruptions else None
     samples, deadline = 0, Deadline(options.time_limit)
     while len(methods) < count and not deadline.passed:
         done = len(methods)
         progress.report("Solving for each draw of the rates", done / count)
         with progress.inner_steps_muted():
-            found = next(solutions)
+            found, link_q = next(solutions), next(solved_for)
+        if interruptions is not None:
+            interruptions[done] = interruptions_per_year(model, found, link_q)
         failure[done], intervals[done], outage[done] = found.failure, found.interval, found.outage
         methods.append(found.method)
         samples = max(samples, found.samples)
@@ -109,7 +115,10 @@ def solve_draws(model: Model, solver: Solver, solution: Solution, count: int) ->
             f"Only {done} of {count:,} draws were solved in the time limit of {options.time_limit:g} s. "
             "Raise --time-limit, or make each cheaper with --tolerance, or --method sampled and --samples."
         )
-    return Draws(failure[:done], intervals[:done], outage[:done], dict(Counter(methods)), samples)
+    interruptions = None if interruptions is None else interruptions[:done]
+    return Draws(
+        failure[:done], intervals[:done], outage[:done], dict(Counter(methods)), samples, interruptions
+    )
 
 
 def _sampled_around(

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from netrel.analysis.everyday.figures import is_everyday
 from netrel.analysis.importance import defined
 from netrel.analysis.uncertainty.classes import breaks_forecast, class_row
 from netrel.analysis.uncertainty.cuts import cut_variances
@@ -23,6 +24,7 @@ from netrel.core.errors import InputError
 from netrel.engine.solution import Solution
 from netrel.engine.topology import Floats
 from netrel.network import Id
+from netrel.probabilities.everyday import HOURS_A_YEAR
 
 if TYPE_CHECKING:
     from netrel.analysis.model import Model
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 
 DEFAULT_DRAWS = 256
 _FEW_DRAWS = 64
+_ROUNDING = 1e-12  # an sd below this share of the mean is no spread
 _NOTICEABLE_ERROR = 0.5  # of the engine, in standard deviations of failure
 _POOR_FIRST_ORDER = 1.5  # a ratio of standard deviations
 _NOTHING_UNCERTAIN = (
@@ -46,31 +49,66 @@ class Uncertainty:
     """
 
     mean: float
+    """The mean of `failure` over the draws."""
     sd: float
+    """Its standard deviation."""
     q05: float
+    """The lower end of its 90% credible interval."""
     q50: float
+    """Its median."""
     q95: float
-    first_order_sd: float  # by the delta method, at the mean rates
+    """The upper end of its 90% credible interval."""
+    beta: dict[str, float] | None
+    """The shapes `a` and `b` of the Beta distribution with that mean and sd. None where nothing varies."""
+    first_order_sd: float
+    """The sd by the delta method, at the mean rates."""
+    hours_per_year: dict[str, float] | None
+    """Under `everyday`: the `mean`, `sd`, `q05`, `q50` and `q95` of the hours without supply."""
+    interruptions_per_year: dict[str, float] | None
+    """Under `everyday`: the same of the interruptions. None where `failure` is sampled."""
     draws: int
-    methods: dict[str, int]  # how many draws each method solved
-    engine_error: float  # the most by which a draw's interval reaches beyond its failure
-    samples: int | None  # scenarios a draw, where draws are sampled
+    """How many draws were solved."""
+    methods: dict[str, int]
+    """How many of them each method solved."""
+    engine_error: float
+    """The most by which a draw's interval reaches beyond its failure."""
+    samples: int | None
+    """The scenarios of each draw, where draws are sampled."""
     expected_breaks: float
-    cut_count: int  # the minimal cuts behind `cuts` and `variance_fussell_vesely`
-    cuts_complete: bool  # whether those are all there are
-    independent_variance: float  # V: to first order, were every link's q uncertain on its own
-    q_sd_variance_share: float | None  # the part of the variance that is owed to no class
+    """Over all links, and under `everyday` in a year. A link that has a q and no rate counts as q."""
+    cut_count: int
+    """The number of minimal cuts behind `cuts` and `variance_fussell_vesely`."""
+    cuts_complete: bool
+    """Whether those are all that there are."""
+    independent_variance: float
+    """The variance of `failure` to first order, were every link's q uncertain on its own."""
+    q_sd_variance_share: float | None
+    """The share of the variance that comes from links with a `q_sd`, and so from no class."""
 
-    failures: Floats = field(repr=False)  # by draw
+    failures: Floats = field(repr=False)
+    """The `failure` of each draw."""
     outage_mean: dict[Id, float] = field(repr=False)
-    outage_interval: dict[Id, tuple[float, float]] = field(repr=False)  # the 5% and 95% points
+    """Each node's mean outage over the draws."""
+    outage_interval: dict[Id, tuple[float, float]] = field(repr=False)
+    """Each node's 90% credible interval: `outage_q05` and `outage_q95` in JSON."""
     q_sd: dict[Id, float] = field(repr=False)
+    """The standard deviation of each link's q."""
     variance_share: dict[Id, float | None] = field(repr=False)
+    """Each link's share of `independent_variance`."""
     variance_birnbaum: dict[Id, float] = field(repr=False)
+    """The square of each link's Birnbaum importance."""
     variance_fussell_vesely: dict[Id, float | None] = field(repr=False)
-    classes: tuple[dict[str, Any], ...] = field(repr=False)  # the largest share of the variance first
-    cuts: tuple[dict[str, Any], ...] = field(repr=False)  # likewise
+    """Each link's share of that variance, by the listed cuts that hold it."""
+    classes: tuple[dict[str, Any], ...] = field(repr=False)
+    """A row for each class of the records, the largest `variance_share` first.
+
+    It has `class`, `kind`, `links`, `length_km`, the `damages` and the amount `surveyed` on record, `rate`,
+    `rate_sd`, `unit`, and `expected_breaks` with `breaks_q05` and `breaks_q95`.
+    """
+    cuts: tuple[dict[str, Any], ...] = field(repr=False)
+    """Up to 1,000 minimal cuts, the largest `variance_share` first."""
     warnings: tuple[str, ...] = field(repr=False)
+    """The doubts about these figures, which are among the result's warnings too."""
 
 
 def check_draws(model: Model) -> int | None:
@@ -99,7 +137,7 @@ def propagate(model: Model, solver: Solver, solution: Solution, draws: int = DEF
         {**class_row(member), **breaks_forecast(member), "variance_share": share}
         for member, share in zip(probabilities.classes, shares, strict=True)
     ]
-    q05, q50, q95 = _quantiles(drawn.failure, [0.05, 0.5, 0.95])
+    spread = _spread(drawn.failure)
 
     def by_link(values: Floats) -> dict[Id, Any]:
         return dict(zip(model.link_ids, defined(values), strict=True))
@@ -107,11 +145,14 @@ def propagate(model: Model, solver: Solver, solution: Solution, draws: int = DEF
     outage_intervals = zip(*_quantiles(drawn.outage, [0.05, 0.95]), strict=True)
     doubts = _doubts(drawn, draws, (first_order_sd, math.sqrt(variances.sum())))
     return Uncertainty(
-        mean=float(drawn.failure.mean()),
-        sd=drawn.sd,
-        q05=q05,
-        q50=q50,
-        q95=q95,
+        mean=spread["mean"],
+        sd=spread["sd"],
+        q05=spread["q05"],
+        q50=spread["q50"],
+        q95=spread["q95"],
+        beta=_beta(spread["mean"], spread["sd"]),
+        hours_per_year=_spread(HOURS_A_YEAR * drawn.failure) if is_everyday(model) else None,
+        interruptions_per_year=None if drawn.interruptions is None else _spread(drawn.interruptions),
         first_order_sd=first_order_sd,
         draws=len(drawn.failure),
         methods=drawn.methods,
@@ -133,6 +174,19 @@ def propagate(model: Model, solver: Solver, solution: Solution, draws: int = DEF
         samples=drawn.samples or None,
         warnings=(_NOTHING_UNCERTAIN,) if probabilities.are_known else tuple(doubts),
     )
+
+
+def _spread(values: Floats) -> dict[str, float]:
+    points = zip(("q05", "q50", "q95"), _quantiles(values, [0.05, 0.5, 0.95]), strict=True)
+    return {"mean": float(values.mean()), "sd": float(values.std()), **dict(points)}
+
+
+def _beta(mean: float, sd: float) -> dict[str, float] | None:
+    """By the method of moments: equations (42) and (43) of Nojima and Sugito."""
+    if not (_ROUNDING * mean) ** 2 < sd**2 < mean * (1 - mean):
+        return None
+    size = mean * (1 - mean) / sd**2 - 1
+    return {"a": mean * size, "b": (1 - mean) * size}
 
 
 def _quantiles(values: Floats, shares: list[float]) -> list[Any]:

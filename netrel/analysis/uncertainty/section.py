@@ -7,21 +7,37 @@ from typing import Any
 import numpy as np
 
 from netrel.analysis.cuts.tables import cut_columns
+from netrel.analysis.everyday.figures import duration, hours_per_year, is_everyday
 from netrel.analysis.model import Model
 from netrel.analysis.sections import Section
 from netrel.analysis.uncertainty.classes import class_row, class_table
 from netrel.analysis.uncertainty.propagation import Uncertainty
-from netrel.core.formatting import counted, percent, quantity
-from netrel.report.summary import Chart, Column, Layer, Series, Table
+from netrel.core.formatting import counted, failure_name, percent, quantity
+from netrel.probabilities.breaklog.links import LoggedClass
+from netrel.probabilities.everyday import HOURS_A_YEAR
+from netrel.report.summary import Chart, Column, Kind, Layer, Series, Table
 
 _FIGURES = (
-    *("mean", "sd", "q05", "q50", "q95", "first_order_sd", "draws", "methods", "engine_error", "samples"),
+    *(
+        "mean",
+        "sd",
+        "q05",
+        "q50",
+        "q95",
+        "beta",
+        "first_order_sd",
+        "draws",
+        "methods",
+        "engine_error",
+        "samples",
+    ),
     *("expected_breaks", "independent_variance", "q_sd_variance_share", "cut_count", "cuts_complete", "cuts"),
 )
+_EVERYDAY_FIGURES = ("hours_per_year", "interruptions_per_year")
 _LINK_MEASURES = {
-    "q_sd": ("SD of failure chance", "How uncertain its chance of failing is."),
+    "q_sd": ("SD of q", "How uncertain its probability of failing is."),
     "variance_share": ("Variance share", "Its share of the variance, were each link uncertain on its own."),
-    "variance_birnbaum": ("Variance Birnbaum", "The variance of failure per unit variance of its chance."),
+    "variance_birnbaum": ("Variance Birnbaum", "The variance of failure per unit variance of its q."),
     "variance_fussell_vesely": (
         "Variance Fussell-Vesely",
         "Its variance share, by the listed cuts that hold it.",
@@ -47,10 +63,12 @@ def _with_classes(rows: Sequence[Mapping[str, Any]]) -> Section:
 def uncertainty_section(model: Model, found: Uncertainty) -> Section:
     classes = _with_classes(found.classes)
     ends = [{node: interval[end] for node, interval in found.outage_interval.items()} for end in (0, 1)]
+    figures = (*_FIGURES, *(_EVERYDAY_FIGURES if is_everyday(model) else ()))
+    breaks = [] if is_everyday(model) else [("Breaks", f"{quantity(found.expected_breaks)} expected")]
     data = Section(
-        json_fields={"uncertainty": {name: getattr(found, name) for name in _FIGURES}, **classes.json_fields},
+        json_fields={"uncertainty": {name: getattr(found, name) for name in figures}, **classes.json_fields},
         link_layers=[
-            Layer(Column(key, label, "number", meaning, False), getattr(found, key))
+            Layer(Column(key, label, _kind(key), meaning, False), getattr(found, key))
             for key, (label, meaning) in _LINK_MEASURES.items()
         ],
         node_layers=list(map(Layer, _NODE_MEASURES, [found.outage_mean, *ends])),
@@ -61,7 +79,7 @@ def uncertainty_section(model: Model, found: Uncertainty) -> Section:
     return replace(
         data,
         headline=_headline(found),
-        facts=[("Draws", _how(found)), ("Breaks", f"{quantity(found.expected_breaks)} expected")],
+        facts=[("Draws", _how(found)), *breaks],
         tables=[*classes.tables, _link_table(found), _cut_table(model, found)],
         charts=[_histogram(model, found), *_class_charts(found)],
         assumptions=_assumptions(model, found),
@@ -69,11 +87,17 @@ def uncertainty_section(model: Model, found: Uncertainty) -> Section:
 
 
 def _headline(found: Uncertainty) -> list[str]:
-    subject = "rates" if found.classes else "links' chances"
-    sentences = [
-        f"With the {subject} uncertain, failure is about {percent(found.mean)} "
-        f"(90% credible interval {percent(found.q05)} to {percent(found.q95)})."
-    ]
+    subject = "rates" if found.classes else "links' probabilities"
+    if hours := found.hours_per_year:
+        times = found.interruptions_per_year
+        finding = f"the 90% credible interval is {duration(hours['q05'])} to {duration(hours['q95'])} a year"
+        finding += (
+            f", and {quantity(times['q05'])} to {quantity(times['q95'])} interruptions" if times else ""
+        )
+    else:
+        interval = f"90% credible interval {percent(found.q05)} to {percent(found.q95)}"
+        finding = f"failure is about {percent(found.mean)} ({interval})"
+    sentences = [f"With the {subject} uncertain, {finding}."]
     if len(found.classes) > 1 and (share := found.classes[0]["variance_share"]):
         sentences.append(
             f"More records would help most for {found.classes[0]['class']}: {percent(share)} of the variance."
@@ -85,41 +109,53 @@ def _how(found: Uncertainty) -> str:
     methods = ", ".join(f"{count:,} {method}" for method, count in found.methods.items())
     solved = f"each {next(iter(found.methods))}" if len(found.methods) == 1 else methods
     solved += f", {found.samples:,} scenarios" if found.samples else ""
-    error = f", error up to about {found.engine_error:.1g}" if found.engine_error else ""
+    error = (
+        f", error up to about {_in_words(found, float(f'{found.engine_error:.1g}'))}"
+        if found.engine_error
+        else ""
+    )
+    sd, first_order = (_in_words(found, value) for value in (found.sd, found.first_order_sd))
     return (
         f"{found.draws:,} ({solved}{error}), so the uncertainty is an estimate: "
-        f"sd {found.sd:.3g}, to first order {found.first_order_sd:.3g}"
+        f"sd {sd}, to first order {first_order}"
     )
+
+
+def _in_words(found: Uncertainty, failure: float) -> str:
+    return duration(hours_per_year(failure)) if found.hours_per_year else percent(failure)
 
 
 def _assumptions(model: Model, found: Uncertainty) -> list[str]:
     said = []
     if found.classes:
+        own = any(isinstance(member, LoggedClass) for member in model.probabilities.classes)
         said.append(
-            "In each draw the links of a class share one rate. All other figures take each link's mean q, "
-            "so their failure differs from the mean of the draws."
+            f"In each draw the links of a class {'vary about' if own else 'share'} one rate. All other "
+            "figures take each link's mean q, so their failure differs from the mean of the draws."
         )
     if certain := np.count_nonzero((model.probabilities.q_sd == 0) & (model.link_q > 0)):
         said.append(f"Links with neither records nor a q_sd ({certain:,}) have a q that is taken as known.")
     return [*said, *filter(None, [_cuts_note(model, found)])]
 
 
+def _kind(measure: str) -> Kind:
+    return "number" if measure == "variance_birnbaum" else "probability"
+
+
 def _link_table(found: Uncertainty) -> Table:
     shares = found.variance_share
     links = sorted((link for link in shares if found.q_sd[link]), key=lambda link: -(shares[link] or 0.0))
     columns = [
-        Column(key, label, "number", meaning, key in ("q_sd", "variance_share"))
+        Column(key, label, _kind(key), meaning, key in ("q_sd", "variance_share"))
         for key, (label, meaning) in _LINK_MEASURES.items()
     ]
     rows = [{"id": link, **{key: getattr(found, key)[link] for key in _LINK_MEASURES}} for link in links]
     title = "Links that add most variance"
-    return Table(
-        "variance_links", title, [Column("id", "Link", "link"), *columns], rows, 0 if found.classes else 5
-    )
+    return Table("variance_links", title, [Column("id", "Link", "link"), *columns], rows, 0)
 
 
 def _cut_table(model: Model, found: Uncertainty) -> Table:
-    share = Column("variance_share", "Variance share", meaning="Its variance over that of failure.")
+    share = Column("variance_share", "Variance share", "probability", "Its variance over that of failure.")
     columns = [*cut_columns(model), share]
     rows = [{**row, "segments": ", ".join(row.get("segments", ()))} for row in found.cuts]
     return Table(
@@ -142,13 +178,15 @@ def _histogram(model: Model, found: Uncertainty) -> Chart:
     margin = 0.0 if high - low > 1e-9 * high else 1e-3 * high or 1e-3  # equal draws still need a bin
     edges = np.linspace(low - margin, high + margin, 1 + min(_MOST_BINS, int(found.draws**0.5)))
     counts = np.histogram(found.failures, edges)[0]
-    demand = model.options.criterion == "demand"
+    in_hours = found.hours_per_year is not None
+    low_end, high_end = (_in_words(found, end) for end in (found.q05, found.q95))
     return Chart(
         "How uncertain failure is",
-        "Expected share of demand cut off" if demand else "Chance that a demand node is cut off",
+        "Hours without supply a year" if in_hours else failure_name(model.options.criterion),
         "Draws",
-        [Series("Draws", edges.tolist(), counts.tolist(), "histogram")],
-        caption=f"Nine draws in ten lie from {percent(found.q05)} to {percent(found.q95)}.",
+        [Series("Draws", (edges * (HOURS_A_YEAR if in_hours else 1)).tolist(), counts.tolist(), "histogram")],
+        caption=f"Nine draws in ten lie from {low_end} to {high_end}.",
+        x_kind="number" if in_hours else "probability",
     )
 
 
@@ -159,4 +197,5 @@ def _class_charts(found: Uncertainty) -> list[Chart]:
     if len(shown) < 2:
         return []
     bars = Series("Share of the variance", list(shown), list(shown.values()), "bars")
-    return [Chart("Where more records would help", "Class", bars.label, [bars], caption="To first order.")]
+    title = "Where more records would help"
+    return [Chart(title, "Class", bars.label, [bars], caption="To first order.", y_kind="probability")]

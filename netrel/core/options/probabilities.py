@@ -30,10 +30,25 @@ class PriorKeyword(TypedDict, total=False):
         str | tuple[float, float] | None,
         _option(
             "PRIOR",
-            "The prior of a rate: flat (default), jeffreys, or a Gamma's SHAPE,RATE.",
+            "The prior of a class's rate: flat (a table's default), jeffreys, or a Gamma's SHAPE,RATE.",
             needs="records",
             words=("flat", "jeffreys"),
         ),
+    ]
+
+
+class LogKeywords(TypedDict, total=False):
+    period: Annotated[
+        str | tuple[int, int] | None,
+        _option(
+            "FIRST:LAST",
+            "The years, or the days, in which a break log is complete. Default: all its years.",
+            needs="records",
+        ),
+    ]
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None,
+        _option("dmy|mdy|ymd", "How to read 03/04/05 in a break log, where no date tells.", needs="records"),
     ]
 
 
@@ -58,7 +73,7 @@ class _SourceKeywords(TypedDict, total=False):
         TableLike | FittedRates | None,
         _source(
             "TABLE",
-            "Learn rates from a damage table, or kobe-1995.",
+            "Learn rates from a break log, a damage table, or kobe-1995.",
             words=("kobe-1995",),
             in_python="The result of `fit_rates` will do too.",
         ),
@@ -67,7 +82,7 @@ class _SourceKeywords(TypedDict, total=False):
         float | None,
         _option(
             "Y",
-            "The period, for records that have a years column.",
+            "Take the breaks of so many years as one event, where the records give yearly rates.",
             check=number(),
             needs="records",
             varies=True,
@@ -108,5 +123,5 @@ class _HazardKeywords(TypedDict, total=False):
     ]
 
 
-class FailureKeywords(_SourceKeywords, PriorKeyword, _HazardKeywords):
+class FailureKeywords(_SourceKeywords, PriorKeyword, LogKeywords, _HazardKeywords):
     pass

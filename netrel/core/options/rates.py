@@ -1,6 +1,10 @@
 """The keywords of `fit_rates`."""
 
-from netrel.core.options.probabilities import PriorKeyword
+from typing import Annotated
+
+from netrel.core.inputs import NetworkLike
+from netrel.core.options.declaration import Option
+from netrel.core.options.probabilities import LogKeywords, PriorKeyword
 from netrel.core.options.reading import LengthKeyword, TableKeywords
 
 
@@ -8,5 +12,13 @@ class RecordReadingKeywords(TableKeywords, LengthKeyword):
     pass
 
 
-class RatesKeywords(PriorKeyword, RecordReadingKeywords):
-    pass
+class RatesKeywords(LogKeywords, PriorKeyword, RecordReadingKeywords, total=False):
+    pipes: Annotated[
+        NetworkLike | None,
+        Option(
+            "TABLE",
+            "The pipes of a break log: id, length_m, and any of material, diameter_mm, installed. "
+            "A network will do too.",
+            group="Failure probabilities",
+        ),
+    ]

@@ -24,14 +24,18 @@ _KOBE_CREDIT = (
 )
 
 _COUNTS = ("damage", "damage_count", "number_of_damages", "breaks", "break_count", "failures", "repairs")
+DAMAGES_FIELD = Field("damages", "count", _COUNTS, required=True)
+AMOUNT_FIELDS = (
+    Field("length_km", aliases=("pipe_length", "surveyed_length", "total_length"), unit="km"),
+    Field("units", "count", ("facilities",)),
+)
 _FIELDS = (
     Field("kind", "text", ("link_type",)),
     Field("material", "text", ("pipe_material",)),
     *records_diameters.FIELDS,
-    Field("length_km", aliases=("pipe_length", "surveyed_length", "total_length"), unit="km"),
-    Field("units", "count", ("facilities",)),
+    *AMOUNT_FIELDS,
     Field("years", aliases=("period_years", "years_observed"), above=True),
-    Field("damages", "count", _COUNTS, required=True),
+    DAMAGES_FIELD,
 )
 _LONGEST_RECORDS = 200  # years; a larger number is likely a date
 
@@ -41,7 +45,7 @@ def read_records(source: Any, prior: Any = None, **reading: Any) -> Records:
     if isinstance(fitted := getattr(source, "_records", None), Records):
         return fitted if prior is None else _with_prior(fitted, parse_prior(prior))
     gamma = parse_prior(prior)
-    if _is_kobe(source):
+    if is_kobe(source):
         table = read_table(FOLDER / f"{KOBE}.csv", _FIELDS)
         return replace(_records_of(table, gamma), name=KOBE, credit=_KOBE_CREDIT)
     fields = list(_FIELDS)
@@ -75,7 +79,7 @@ def merged(old: Records, new: Records) -> Records:
     return both
 
 
-def _is_kobe(source: Any) -> bool:
+def is_kobe(source: Any) -> bool:
     if not isinstance(source, str | os.PathLike) or os.path.isfile(source):
         return False
     name = str(source).removeprefix(PREFIX).casefold()

@@ -298,3 +298,12 @@ def test_breaks_beyond_counting_are_null():
         chain(), records=records, years=1e300, uncertainty=True, draws=2
     ).uncertainty.classes
     assert (row["breaks_q05"], row["breaks_q95"]) == (None, None)
+
+
+def test_the_beta_fit_is_exact_where_failure_is_a_beta():
+    # With no damage on 30 km the rate is exponential, so 2 km in series fail with a Beta(1, 15) probability.
+    links = [{"from": "s", "to": "m", "length_m": 500}, {"from": "m", "to": "t", "length_m": 1500}]
+    options = {"source": "s", "demand": "t", "uncertainty": True}
+    result = netrel.analyze(links, records=[{"length_km": 30, "damages": 0}], draws=1024, **options)
+    assert result.to_dict()["uncertainty"]["beta"] == pytest.approx({"a": 1, "b": 15}, rel=0.01)
+    assert netrel.analyze(links, **options).uncertainty.beta is None

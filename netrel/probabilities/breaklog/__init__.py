@@ -1,0 +1,1 @@
+"""A log of pipe breaks, and the rate that it gives each pipe."""
