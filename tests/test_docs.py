@@ -2,9 +2,11 @@
 
 import doctest
 import importlib
+import io
 import pkgutil
 import re
 import shlex
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -18,16 +20,22 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
-def run_console(block, cli):
+def assert_shown(lines, output):
     """Each line of output that the page shows must be in the real output."""
+    flowing = " ".join(output.split())
+    missing = [line for line in lines if " ".join(line.removesuffix("...").split()) not in flowing]
+    if missing:
+        pytest.fail("\n".join(["The page shows:", *missing, "But the output is:", output]), pytrace=False)
+
+
+def run_console(block, cli):
     for example in re.split(r"^\$ ", block.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
         command, *shown = example.splitlines()
         program, *arguments = shlex.split(command, comments=True)
         assert program == "netrel"
         outcome = cli(*arguments)
         assert outcome.status == 0, f"{command}\n{outcome.err}"
-        for line in shown:
-            assert " ".join(line.removesuffix("...").split()) in " ".join(outcome.out.split()), command
+        assert_shown(shown, outcome.out)
 
 
 def run_examples(page, cli):
@@ -37,7 +45,10 @@ def run_examples(page, cli):
         if title:
             Path(title).write_text(block, encoding="utf-8")
         elif language == "python":
-            exec(compile(block, page.name, "exec"), names)
+            with redirect_stdout(printed := io.StringIO()):
+                exec(compile(block, page.name, "exec"), names)
+        elif language == "output":  # of the Python block before it
+            assert_shown(block.splitlines(), printed.getvalue())
         elif language == "console":
             run_console(block, cli)
     return len(blocks)

@@ -67,7 +67,8 @@ def _frame_beside_legend(ax: Axes, geometry: Geometry, entries: list[tuple[Any, 
     if entries:
         legend = add_legend(ax, entries, loc="center right", frameon=False, fontsize="small", borderaxespad=0)
         width = max(width - legend.get_window_extent().width, width / 2)
-    pixel = 1.1 * max(size.real / width, size.imag / height)
+    margin = 1.3 if len(geometry.points) <= _MOST_LABELS else 1.1  # labels stand outside the frame
+    pixel = margin * max(size.real / width, size.imag / height)
     low = corner + size / 2 - pixel * complex(width, height) / 2
     ax.set_xlim(low.real, low.real + pixel * ax.bbox.width)
     ax.set_ylim(low.imag, low.imag + pixel * height)
