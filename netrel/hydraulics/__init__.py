@@ -1,0 +1,1 @@
+"""Failure scenarios solved by EPANET: how much of its demand each node gets."""
