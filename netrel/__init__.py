@@ -36,7 +36,7 @@ else:
     # Hidden from type checkers, to which a misspelt name must be an error.
     __getattr__ = lazy_names(__name__)
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Addition",

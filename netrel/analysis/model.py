@@ -264,7 +264,9 @@ def _of_terminals(terminals: tuple[Id, ...], topology: Topology) -> list[str]:
 def _of_supply(network: Network) -> list[str]:
     *others, meaning = supply_assumptions(network)
     if network.origin.epanet is not None:
-        meaning = "This is connectivity, not pressure: real losses can be far larger. Try --pressure 14."
+        meaning = (
+            "This is connectivity, not pressure. Real losses can be far larger: analyze with --pressure 14."
+        )
     return [*others, Note(meaning, "input", "supply")]
 
 

@@ -41,5 +41,5 @@ def without_tanks(layout: AnyLayout) -> AnyLayout | None:
 def with_sources(segments: Segments, is_source: Flags) -> Segments:
     """The same segments, where these nodes are the sources."""
     return replace(
-        segments, topology=replace(segments.topology, is_source=segments.total(1.0 * is_source) > 0)
+        segments, topology=replace(segments.topology, is_source=segments.total(is_source.astype(float)) > 0)
     )

@@ -29,6 +29,8 @@ def sweep(
     if "scheduler" in options and not os.environ.get("NETREL_DEBUG"):
         logging.disable(logging.ERROR)  # Dask logs tracebacks for losses that the sweep mends or reports
     try:
-        return netrel.sweep(networks, out=out, **options)
+        result = netrel.sweep(networks, out=out, **options)
     finally:
         logging.disable(logging.NOTSET)
+    result.raise_if_all_failed()
+    return result

@@ -78,13 +78,15 @@ def with_keywords(text: str, options: Mapping[str, Option]) -> str:
             return match[0]
         name, word = match[1].replace("-", "_"), match[2] or ""
         option = options.get(name) or next((o for o in options.values() if o.shell_name == match[1]), None)
-        name = option.name if option else name
         rest = f" {word}" if word else ""
-        if option and option.shell_type is bool:
+        if option is None:  # a user's text, or a flag of the shell alone
+            return f"--{match[1]}{with_keywords(rest, options)}"
+        name = option.name
+        if option.shell_type is bool:
             return f"{name}=True{with_keywords(rest, options)}"
         if word.startswith('"') or _NUMBER.fullmatch(word) or _PLACEHOLDER.fullmatch(word):
             return f"{name}={word}"
-        if "=" in word or (option and word in (*option.choices, *option.words)):
+        if "=" in word or word in (*option.choices, *option.words):
             return f'{name}="{word}"'
         return f"{name}={with_keywords(rest, options)}"
 

@@ -19,7 +19,7 @@ from netrel.core.json_values import json_ready
 from netrel.io.write import refuse_inputs, write_file, write_files
 from netrel.sweeps.point import Outcome
 
-FORMAT, VERSION = "netrel-sweep", 1
+FORMAT, VERSION = "netrel-sweep", 2
 MANIFEST, RECORD = "sweep.json", "points.jsonl"
 
 # The text of each CSV file for these outcomes by point, with its header.
@@ -65,7 +65,7 @@ def opened(
     """Start a sweep's folder, or take up one that holds the same sweep."""
     own = [path / name for name in (RECORD, *tables({}))]
     refuse_inputs([path / MANIFEST, *own], inputs)
-    manifest = json_ready({"format": FORMAT, "version": VERSION, **identity})
+    manifest = json_ready({"format": FORMAT, "version": version_of(path), **identity})
     if (path / MANIFEST).exists():
         _check_same(path, manifest)
     elif stray := [file.name for file in own if file.exists()]:
@@ -82,7 +82,10 @@ def opened(
             os.fsync(record.fileno())
 
 
-def _check_same(path: Path, wanted: Mapping[str, Any]) -> None:
+def version_of(path: Path) -> int:
+    """The format of the sweep that a folder holds, or that a new one will get."""
+    if not (path / MANIFEST).exists():
+        return VERSION
     try:
         found = json.loads((path / MANIFEST).read_bytes())
         is_sweep, version = found["format"] == FORMAT, int(found["version"])
@@ -92,6 +95,11 @@ def _check_same(path: Path, wanted: Mapping[str, Any]) -> None:
         raise InputError(f"{path / MANIFEST} is not the description of a netrel sweep. Choose another --out.")
     if version > VERSION:
         raise InputError(f"{path} was written by a newer netrel, in format {version}. Upgrade netrel.")
+    return version
+
+
+def _check_same(path: Path, wanted: Mapping[str, Any]) -> None:
+    found = json.loads((path / MANIFEST).read_bytes())
     in_words = {"networks": "another network", "vary": "other points", "options": "other options"}
     if differences := [words for name, words in in_words.items() if found.get(name) != wanted[name]]:
         raise InputError(

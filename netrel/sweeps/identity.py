@@ -1,76 +1,71 @@
-"""What makes two sweeps the same. Stored folders depend on it: a change here needs a new format version."""
+"""What makes two sweeps the same. Stored folders depend on it: a change here needs a new format version.
+
+It is made of all that a worker is sent, so nothing that can change a row is left out. File names, notes
+and the limits of the machine are the only things that do not count.
+"""
 
 import hashlib
 import json
-import os
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Mapping, Set
+from numbers import Integral, Real
 from typing import Any
 
-from netrel.core.json_values import json_ready
 from netrel.core.options.declaration import declared
 from netrel.core.options.sweep import SweepKeywords
 from netrel.network import Network
+from netrel.results.base import Result
 from netrel.sweeps.point import Study
-from netrel.sweeps.result import Points
+from netrel.sweeps.points import Points
 
-# What tells networks apart where they come from no file.
-_NODE_FACTS = ("source", "demand", "q", "x", "y", "kind")
-_LINK_FACTS = (
-    *("one_way", "kind", "valve_type", "q", "rate", "q_sd", "length_m", "diameter_mm", "material"),
-    *("cost", "repair_hours", "pgv_cm_s", "pgd_cm"),
-)
+_LONGEST_SHOWN = 200  # characters of an option's value; a longer one is stored as its digest
 
 
-def is_path(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike)
-
-
-def identity_of(
-    points: Points, sources: list[Any], studies: list[Study], fixed: Mapping[str, Any]
-) -> dict[str, Any]:
-    """Contents count and file names do not, nor do the limits of the machine."""
+def identity_of(points: Points, studies: list[Study]) -> dict[str, Any]:
     known = declared(SweepKeywords)
-    options: dict[str, Any] = {}
-    for name, value in fixed.items():
-        if name == "records":
-            rates = studies[0].options[name]
-            moments = [(f"{found['mean']:.10g}", f"{found['sd']:.10g}") for found in rates.classes]
-            labels = [found["class"] for found in rates.classes]
-            options[name] = (
-                _digest_of_files(rates.input_files) if is_path(value) else _digest_of([labels, moments])
-            )
-        elif name == "valves":
-            options[name] = _digest_of([study.options[name] for study in studies])
-        elif name in ("nodes", "links"):
-            continue  # they are part of the network
-        elif not known[name].is_limit and value != known[name].default:
-            options[name] = sorted(value, key=str) if isinstance(value, set | frozenset) else value
-    from_files = all(is_path(fixed[name]) for name in ("nodes", "links") if name in fixed)
-    networks = [
-        _digest_of_files(study.network.origin.files)
-        if from_files and is_path(source)
-        else _digest_of_network(study.network)
-        for source, study in zip(sources, studies, strict=True)
-    ]
-    options |= {"importance": True} if points.importance else {}
+    options: dict[str, Any] = {"measures": points.measures} if points.measures else {}
+    for name, value in studies[0].options.items():
+        if not known[name].is_limit and _plain(value) != _plain(known[name].default):
+            # A table may be read differently for each network.
+            values = [_plain(study.options[name]) for study in studies]
+            is_short = len(json.dumps(values[0])) <= _LONGEST_SHOWN and values.count(values[0]) == len(values)
+            options[name] = values[0] if is_short else _digest(values)
+    networks = [_digest(_whole(study.network)) for study in studies]
     return {"networks": networks, "vary": list(points.grid.items()), "options": options}
 
 
-def _digest_of_files(files: Iterable[Path]) -> list[str]:
-    return [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
+def _whole(network: Network) -> object:
+    def facts(data: Mapping[str, object]) -> dict[str, object]:
+        # Looking at `.graph` fills in a one_way of False, which changes nothing.
+        return {name: value for name, value in data.items() if value is not None and value is not False}
+
+    origin = network.origin
+    nodes = [(node, facts(data)) for node, data in network.nodes.items()]
+    links = [(*link, facts(data)) for *link, data in network.links]
+    return _plain([nodes, links, origin.crs, origin.demand_unit, origin.epanet])
 
 
-def _digest_of(value: Any) -> str:
-    return hashlib.sha256(json.dumps(json_ready(value), sort_keys=True).encode()).hexdigest()
+def _plain(value: object) -> object:
+    """Plain JSON that is the same on every run and every machine."""
+    if value is None or isinstance(value, str | bool):
+        return value
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        number = float(f"{value:.12g}")  # the last digits of a computed length or rate differ by machine
+        return int(number) if number.is_integer() else number
+    if isinstance(value, Result):
+        return _plain({k: v for k, v in value.to_dict().items() if k not in ("warnings", "assumptions")})
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, Set):
+        return sorted(map(_plain, value), key=str)
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    # The default text of an object is its address in memory.
+    return type(value).__name__ if " at 0x" in (text := str(value)) else text
 
 
-def _digest_of_network(network: Network) -> str:
-    def facts(data: Mapping[str, Any], names: tuple[str, ...]) -> list[Any]:
-        return [None if data.get(name) is False else data.get(name) for name in names]
-
-    nodes = [(node, facts(data, _NODE_FACTS)) for node, data in network.nodes.items()]
-    links = [
-        (*link, facts(data, _LINK_FACTS), sorted(data.get("pinned", ()))) for *link, data in network.links
-    ]
-    return _digest_of([nodes, links])
+def _digest(plain: object) -> str:
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()

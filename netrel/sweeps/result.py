@@ -1,126 +1,64 @@
-"""The result of a sweep: its rows, its CSV files and its curves."""
+"""The result of a sweep: its rows and its curves."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, product
+from heapq import nlargest
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from netrel.core.formatting import counted, failure_name, percent, some_of
-from netrel.io.write import csv_text
+from netrel.analysis.everyday.figures import HOURS, duration, hours_per_year
+from netrel.core.errors import InputError, LimitError
+from netrel.core.formatting import counted, percent, some_of
+from netrel.core.options.engine import Criterion
 from netrel.report.summary import Chart, Column, Series, Summary, Table
-from netrel.results.base import Result
-from netrel.sweeps.grid import OptionGrid
+from netrel.results.base import Json, Result
+from netrel.sweeps.measures import COLUMNS
 from netrel.sweeps.point import Outcome
+from netrel.sweeps.points import Points, Row
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Row = dict[str, Any]
 
-_MEASURES = ("id", "q", "birnbaum", "criticality")
-_MOST_CURVES, _MOST_WARNINGS, _TERMINAL_ROWS = 8, 10, 25
+_MOST_CURVES, _MOST_LINKS, _MOST_WARNINGS, _TERMINAL_ROWS = 8, 12, 10, 25
 _UNITS = {
-    "q": "failure chance of a link",
+    "q": "failure probability of a link",
     "rate": "breaks per km",
     "pgv": "cm/s",
     "correlation_length": "m",
+    "pressure": "m",
+    "hours": "h",
     "remove": "steps",
     "default_repair_hours": "h",
 }
-_OF_PLANS = (
-    Column("steps", "Steps", "count", "The number of steps in the plan."),
-    Column("cost", "Cost", "number", "What the plan costs, or saves."),
-)
-_OF_COMMAND = {
-    "prune": _OF_PLANS,
-    "reinforce": _OF_PLANS,
-    "restore": (
-        Column("unserved_hours", "Unserved hours", "number", "The unserved share, summed over time."),
-    ),
-}
-
-
-@dataclass(frozen=True, eq=False)
-class Points:
-    """Every network with every combination of the varied values. The last name varies fastest."""
-
-    networks: Sequence[str]
-    grid: OptionGrid
-    command: str
-    importance: bool
-
-    @cached_property
-    def settings(self) -> list[Row]:
-        return [dict(zip(self.grid, values, strict=True)) for values in product(*self.grid.values())]
-
-    def __len__(self) -> int:
-        return len(self.networks) * len(self.settings)
-
-    def place(self, point: int) -> Row:
-        network, setting = divmod(point, len(self.settings))
-        return {"network": self.networks[network], **self.settings[setting]}
-
-    @property
-    def extra_columns(self) -> Sequence[Column]:
-        return _OF_COMMAND.get(self.command, ())
-
-    def row(self, point: int, outcome: Outcome) -> Row:
-        names = ("failure", "method", "interval", *(column.key for column in self.extra_columns), "error")
-        return self.place(point) | {name: outcome.get(name) for name in names}
-
-    def importance_rows(self, outcomes: Mapping[int, Outcome]) -> Iterator[tuple[Any, ...]]:
-        for point in sorted(outcomes):
-            if links := outcomes[point].get("links"):
-                place = (*self.place(point).values(), outcomes[point]["failure"], outcomes[point]["method"])
-                yield from (
-                    (*place, *link) for link in zip(*(links[name] for name in _MEASURES), strict=True)
-                )
-
-    @property
-    def importance_header(self) -> list[str]:
-        # A link's own q may differ from a q that is varied.
-        return ["network", *self.grid, "failure", "method", "link", "link_q", *_MEASURES[2:]]
-
-    def csv_files(self, outcomes: Mapping[int, Outcome]) -> dict[str, str]:
-        extras = [column.key for column in self.extra_columns]
-        header = [
-            "network",
-            *self.grid,
-            "failure",
-            "method",
-            "interval_low",
-            "interval_high",
-            *extras,
-            "error",
-        ]
-        rows = [self.row(point, outcomes[point]) for point in sorted(outcomes)]
-        for row in rows:
-            row["interval_low"], row["interval_high"] = row["interval"] or (None, None)
-        files = {"sweep.csv": csv_text(header, ([row[name] for name in header] for row in rows))}
-        if self.importance:
-            files["importance.csv"] = csv_text(self.importance_header, self.importance_rows(outcomes))
-        return files
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Sweep(Result):
-    criterion: str
-    resumed: int  # the points that an earlier run had finished
+    """The result of `sweep`. Its JSON also has `command`, which ran at each point, and the `varied` names."""
+
+    criterion: Json[Criterion]
+    """What counts as failure."""
+    resumed: Json[int]
+    """How many points an earlier run had finished."""
 
     _points: Points
     _outcomes: Mapping[int, Outcome]
     _read: Sequence[str]  # each network, in words
+    _failure_name: str
 
     @cached_property
     def rows(self) -> list[Row]:
         """For each point: `network`, each varied name, `failure`, `method`, `interval` and `error`.
 
-        With `importance`, also `links`: `id`, `q`, `birnbaum` and `criticality`, most critical first.
+        Plans add `steps` and `cost`, a recovery `unserved_hours`, and `everyday` adds `hours_per_year` and
+        `interruptions_per_year`. With `importance` or `measure`, there are also `links`, the most critical
+        first: `id`, `q`, `birnbaum`, `criticality` and each further measure.
         """
         rows = []
         for point, outcome in sorted(self._outcomes.items()):
@@ -131,9 +69,18 @@ class Sweep(Result):
                 ]
         return rows
 
+    def raise_if_all_failed(self) -> None:
+        """Raise the first point's error if no point succeeded, as the command line does."""
+        if all(outcome["failure"] is None for outcome in self._outcomes.values()):
+            first = self._outcomes[min(self._outcomes)]
+            error = LimitError if first["error_kind"] == "limit" else InputError
+            raise error(
+                f"Every point of the sweep failed. The first: {first['error']}", kind=first["error_kind"]
+            )
+
     def to_frame(self, table: str | None = None) -> pd.DataFrame:
         """The rows, or with "importance" every link at every point."""
-        if table != "importance" or not self._points.importance:
+        if table != "importance" or not self._points.measures:
             return super().to_frame(table)
         import pandas as pd
 
@@ -142,9 +89,7 @@ class Sweep(Result):
         )
 
     def _json_fields(self) -> dict[str, Any]:
-        points = self._points
-        about = {"command": points.command, "criterion": self.criterion, "varied": list(points.grid)}
-        return {**about, "resumed": self.resumed, "rows": self.rows}
+        return {"command": self._points.command, "varied": list(self._points.grid), "rows": self.rows}
 
     def _extra_files(self) -> dict[str, str]:
         return self._points.csv_files(self._outcomes)
@@ -157,7 +102,7 @@ class Sweep(Result):
                 Column(name, name, "count" if type(values[0]) is int else "number")
                 for name, values in points.grid.items()
             ),
-            Column("failure", "Failure", "probability", f"{failure_name(self.criterion)}."),
+            Column("failure", "Failure", "probability", f"{self._failure_name}."),
             Column("method", "Method", "text"),
             Column(
                 "interval", "Interval", "probability", "How sure the failure is.", self._approximate(done)
@@ -170,7 +115,10 @@ class Sweep(Result):
             low, high = (percent(end(row["failure"] for row in done)) for end in (min, max))
             about = "about " if self._approximate(done) else ""
             span = f"runs from {about}{low} to {high}" if low != high else f"is {about}{low}"
-            headline = f"{failure_name(self.criterion)} {span} over {counted(len(done), 'point')}."
+            headline = f"{self._failure_name} {span} over {counted(len(done), 'point')}."
+        if done and points.everyday:
+            low, high = (duration(end(row[HOURS.key] for row in done)) for end in (min, max))
+            headline = f"The time without supply runs from {about}{low} to {high} a year."
         several = len(points.networks) > 1
         facts = [
             ("Read", f"{name}: {text}" if several else text)
@@ -187,7 +135,7 @@ class Sweep(Result):
             assumptions=self.assumptions,
             warnings=self.warnings,
             tables=[Table("sweep", "Points", columns, self.rows, _TERMINAL_ROWS)],
-            charts=[self._curves(done), *self._importance_chart(done)] if done else [],
+            charts=[self._curves(done), *self._importance_charts(done)] if done else [],
         )
 
     @staticmethod
@@ -206,19 +154,20 @@ class Sweep(Result):
 
     def _curves(self, rows: list[Row]) -> Chart:
         along, curves = self._grouped(rows)
-        series = []
+        series, scale = [], hours_per_year(1.0) if self._points.everyday else 1.0
         for label, curve in list(curves.items())[:_MOST_CURVES]:
-            x, y = [row[along] for row in curve], [row["failure"] for row in curve]
+            x, y = [row[along] for row in curve], [scale * row["failure"] for row in curve]
             low = high = None
             if any(row["method"] == "sampled" for row in curve):
-                low, high = zip(*(row["interval"] for row in curve), strict=True)
+                low, high = ([scale * row["interval"][end] for row in curve] for end in (0, 1))
             series.append(Series(label, x, y, "line" if len(x) > 1 else "points", low, high))
         log_x = _evenly_spaced_in_logs(self._points.grid[along])
         return Chart(
             f"Failure against {along}",
-            f"{along} ({_UNITS[along]})" if along in _UNITS else along,
-            failure_name(self.criterion),
+            _axis_label(along),
+            HOURS.label if self._points.everyday else self._failure_name,
             series,
+            y_kind="number" if self._points.everyday else "probability",
             log_x=log_x,
             log_y=log_x and all(row["failure"] > 0 for row in rows),
             caption=f"The first {_MOST_CURVES} of {len(curves):,} curves."
@@ -226,30 +175,52 @@ class Sweep(Result):
             else "",
         )
 
-    def _importance_chart(self, rows: list[Row]) -> list[Chart]:
-        if not self._points.importance:
+    def _importance_charts(self, rows: list[Row]) -> list[Chart]:
+        """Each measure against the varied option, after the main one against the system's failure."""
+        if not (measures := self._points.measures):
             return []
-        _, curves = self._grouped(rows)
+        along, curves = self._grouped(rows)
         label, curve = next(iter(curves.items()))
-        curve = sorted(curve, key=lambda row: row["failure"])
-        by_point = [{str(link["id"]): link["criticality"] for link in row["links"]} for row in curve]
+        of_curve = f" For {label}." if len(curves) > 1 else ""
+        main = "criticality" if "criticality" in measures else measures[0]
+        axes = [(main, "failure"), *((measure, along) for measure in measures)]
+        charts = (self._importance_chart(curve, COLUMNS[measure], x, of_curve) for measure, x in axes)
+        return [chart for chart in charts if chart.series]
+
+    def _importance_chart(self, curve: list[Row], measure: Column, along: str, of_curve: str) -> Chart:
+        curve = sorted(curve, key=lambda row: row[along])
+        by_point = [
+            {str(link["id"]): link[measure.key] for link in row["links"] if link[measure.key] is not None}
+            for row in curve
+        ]
         # The leaders at every point, so that a change of rank shows.
-        leaders = dict.fromkeys(
-            list(at)[rank] for rank in range(_MOST_CURVES) for at in by_point if rank < len(at)
+        ranked = [nlargest(_MOST_LINKS + 1, at, key=at.__getitem__) for at in by_point]
+        leaders = list(
+            dict.fromkeys(at[rank] for rank in range(_MOST_LINKS + 1) for at in ranked if rank < len(at))
         )
+        shown = leaders if len(leaders) <= _MOST_LINKS else leaders[:_MOST_CURVES]
         series = []
-        for link in list(leaders)[:_MOST_CURVES]:
-            pairs = [(row["failure"], at.get(link)) for row, at in zip(curve, by_point, strict=True)]
-            if known := [pair for pair in pairs if pair[1] is not None]:
-                x, y = zip(*known, strict=True)
-                series.append(Series(link, x, y, "line" if known[1:] else "points"))
-        caption = "The most critical links" + (f", for {label}." if len(curves) > 1 else ".")
-        log_x = _evenly_spaced_in_logs([row["failure"] for row in curve])
-        title = "Importance against system failure"
-        chart = Chart(
-            title, failure_name(self.criterion), "Criticality", series, log_x=log_x, caption=caption
+        for link in shown:
+            x, y = zip(
+                *((row[along], at[link]) for row, at in zip(curve, by_point, strict=True) if link in at),
+                strict=True,
+            )
+            series.append(Series(link, x, y, "line" if len(x) > 1 else "points"))
+        by_failure = along == "failure"
+        return Chart(
+            "Importance against system failure" if by_failure else f"{measure.label} against {along}",
+            self._failure_name if by_failure else _axis_label(along),
+            measure.label,
+            series,
+            log_x=_evenly_spaced_in_logs([row[along] for row in curve]),
+            caption=("Every link." if shown is leaders else "The links that lead at some point.") + of_curve,
+            x_kind="probability" if by_failure else "number",
+            y_kind=measure.kind,
         )
-        return [chart] if series else []
+
+
+def _axis_label(name: str) -> str:
+    return f"{name} ({_UNITS[name]})" if name in _UNITS else name
 
 
 def warnings_of(points: Points, outcomes: Mapping[int, Outcome]) -> tuple[str, ...]:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from netrel.analysis.model import Layout, Model, layout_of, model_of
+from netrel.analysis.model import Layout, Model, layout_of, model_of, read_apart
 from netrel.analysis.rates.fit_rates import fit_rates
 from netrel.core import progress
 from netrel.core.errors import InputError
 from netrel.core.inputs import NetworkLike
+from netrel.core.notes import Note, notes_of
 from netrel.core.options.declaration import declared, flag
 from netrel.core.options.parsed import Options
 from netrel.core.options.reading import ReadingKeywords
@@ -23,17 +24,20 @@ from netrel.design.plan import design_options
 from netrel.design.prune.prune import kept_links, limits_of
 from netrel.design.reinforce.reinforce import factor_of
 from netrel.engine.runtime import core_count, memory_budget
-from netrel.io.read import read
 from netrel.io.valves import valve_rows
 from netrel.network import Network
 from netrel.restoration.expected.repair_times import repair_distribution
 from netrel.restoration.expected.restore import restore_options
 from netrel.sweeps import folder as sweep_folder
+from netrel.sweeps import version_1
 from netrel.sweeps.grid import OptionGrid, parse_grid
-from netrel.sweeps.identity import identity_of, is_path
-from netrel.sweeps.point import Study
-from netrel.sweeps.result import Points, Row, Sweep, assumptions_of, warnings_of
-from netrel.sweeps.workers import as_finished, workers
+from netrel.sweeps.identity import identity_of
+from netrel.sweeps.measures import chosen_measures
+from netrel.sweeps.point import Outcome, Study, evaluate
+from netrel.sweeps.points import Points, Row
+from netrel.sweeps.result import Sweep, assumptions_of, warnings_of
+from netrel.sweeps.version_1 import is_path
+from netrel.sweeps.workers import Task, as_finished, workers
 
 # The command that an option asks for, where a plain analysis has no use for it.
 _OWN = {
@@ -52,11 +56,28 @@ def sweep(
 ) -> Sweep:
     """The failure at every combination of the values in `vary`, for a network or a list of networks.
 
-    `vary` maps option names to values, or is written as for `--vary`. With `remove` or `max_failure` each
-    point is a `prune`, with `budget` a `reinforce`, with `hours` a `restore`, and otherwise an `analyze`.
-    With `out`, rows are stored as they finish, and the same call later resumes from them. The points run
-    on all cores, on the Dask cluster at `scheduler`, or on any `concurrent.futures` executor.
+    With `remove` or `max_failure` each point is a `prune`, with `budget` a `reinforce`, with `hours` a
+    `restore`, and otherwise an `analyze`. The points run on all cores, on a Dask cluster or on any executor.
 
+    Parameters
+    ----------
+    network : NetworkLike or a list of them
+        Anything that `netrel.read` takes.
+
+    Returns
+    -------
+    Sweep
+        Its `rows` have a row for each point. A point that failed has its message in `error`.
+
+    Raises
+    ------
+    InputError
+        If a mistake would fail every point, `out` holds a different sweep, or a worker has another netrel.
+    LimitError
+        If the workers or their scheduler are lost.
+
+    Examples
+    --------
     >>> [round(row["failure"], 4) for row in sweep("example:yamada", {"q": [0.1, 0.3]}).rows]
     [0.0229, 0.2346]
     """
@@ -64,68 +85,115 @@ def sweep(
     run = Options.parse(
         "sweep", {k: v for k, v in options.items() if k in declared(RunKeywords)}, RunKeywords
     )
-    out, importance, scheduler, executor = run.out, run.importance, run.scheduler, run.executor
     fixed: dict[str, Any] = {
         name: value
         for name, value in options.items()
         if value is not None and value is not False and name not in run.given
     }
-    command = _command(grid, fixed, importance)
-    sources = _each_network(network)
-    reading = Options(**fixed).reading
-    networks = [read(source, **reading) for source in sources]
-    points = Points(_labels(sources, networks), grid, command, importance)
-    layouts = [layout_of(each, Options(**fixed)) for each in networks]
-    parsed, files = _checked(points, layouts, fixed)
+    command, sources = _command(grid, fixed), _each_network(network)
+    is_old = run.out is not None and sweep_folder.version_of(Path(run.out)) == 1
+    fixed = version_1.options_then(command, fixed) if is_old else fixed
+    settings = Points([], grid, command).settings
+    first, parsed = _first_success(lambda values: _point_options(command, fixed | values), settings)
+    networks = [read_apart(source, parsed) for source in sources]
+    if is_old:
+        networks = [
+            version_1.with_base_demands(*each, parsed.reading) for each in zip(sources, networks, strict=True)
+        ]
+    measures = chosen_measures(run, command, parsed)
+    points = Points(_labels(sources, networks), grid, command, measures, bool(parsed.everyday))
+    layouts = [layout_of(each, parsed) for each in networks]
+    models = [
+        _checked_model(layout, command, fixed, [first, *settings[:_POINTS_CHECKED]]) for layout in layouts
+    ]
+    files = tuple(file for model in models for file in model.input_files)
 
     threads = parsed.threads or core_count()
     at_once = min(threads, len(points))
-    if executor is None and scheduler is None:
+    limits = {"threads": parsed.threads or 1}
+    if run.executor is None and run.scheduler is None:
         limits = {
             "threads": threads // at_once,
             "memory_limit": memory_budget(parsed.memory_limit) / 2**20 / at_once,
         }
-    else:
-        limits = {"threads": parsed.threads or 1}
     studies = [
-        Study(each, command, _portable(fixed, parsed, each.network) | limits, importance) for each in layouts
+        Study(each, command, _portable(parsed, grid, each.network) | limits, measures) for each in layouts
     ]
 
+    def task(point: int) -> Task:
+        return point, studies[point // len(settings)], settings[point % len(settings)]
+
     with ExitStack() as stack:
-        pool = stack.enter_context(workers(executor, scheduler, at_once))
-        folder = None
-        if out is not None:
-            identity = identity_of(points, sources, studies, fixed)
-            folder = stack.enter_context(sweep_folder.opened(Path(out), identity, points.csv_files, files))
-        outcomes = dict(folder.finished) if folder else {}
-        resumed, each = len(outcomes), len(points.settings)
-        left = [point for point in range(len(points)) if point not in outcomes]
-        tasks = ((point, studies[point // each], points.settings[point % each]) for point in left)
-        for finished in as_finished(pool, tasks):
-            if finished:
-                point, outcomes[point] = finished
-                if folder:
-                    folder.add(*finished)
-            if scheduler and len(outcomes) == resumed:
-                progress.report(f"Waiting for a first point from the workers of {scheduler}")
-            else:
-                progress.report("Sweeping", len(outcomes) / len(points))
+        pool, folder = stack.enter_context(workers(run.executor, run.scheduler, at_once)), None
+        if run.out is not None:
+            identity = (
+                version_1.identity_of(points, sources, studies, fixed)
+                if is_old
+                else identity_of(points, studies)
+            )
+            folder = stack.enter_context(
+                sweep_folder.opened(Path(run.out), identity, points.csv_files, files)
+            )
+        finished = dict(folder.finished) if folder else {}
+        outcomes = finished | _run(
+            pool,
+            map(task, [p for p in range(len(points)) if p not in finished]),
+            len(points),
+            len(finished),
+            folder,
+            run.scheduler,
+        )
         if folder:
             folder.write_tables(outcomes)
 
+    # Workers get tables that have been read already, and so cannot repeat what reading them found.
+    warnings = [
+        note
+        for model, layout in zip(models, layouts, strict=True)
+        for note in notes_of("result", model.warnings)
+        if note.kind == "input" and note not in layout.warnings
+    ]
+    if is_old:
+        warnings.append(Note(version_1.NOTE, "input"))
+        if finished and len(finished) < len(points):
+            warnings += notes_of(
+                "input", version_1.doubts(finished[min(finished)], evaluate(*task(min(finished))[1:]))
+            )
     return Sweep(
         criterion=parsed.criterion,
-        resumed=resumed,
+        resumed=len(finished),
         _points=points,
         _outcomes=outcomes,
         _read=tuple(layout.describe() for layout in layouts),
-        warnings=warnings_of(points, outcomes),
+        _failure_name=models[0].failure_name,
+        warnings=tuple(dict.fromkeys((*warnings, *warnings_of(points, outcomes)))),
         assumptions=assumptions_of(outcomes),
         input_files=files,
     )
 
 
-def _command(grid: OptionGrid, fixed: Mapping[str, Any], importance: bool) -> str:
+def _run(
+    pool: Executor,
+    tasks: Iterable[Task],
+    count: int,
+    resumed: int,
+    folder: sweep_folder.SweepFolder | None,
+    scheduler: str | None,
+) -> dict[int, Outcome]:
+    outcomes: dict[int, Outcome] = {}
+    for finished in as_finished(pool, tasks):
+        if finished:
+            point, outcomes[point] = finished
+            if folder:
+                folder.add(*finished)
+        if scheduler and not outcomes:
+            progress.report(f"Waiting for a first point from the workers of {scheduler}")
+        else:
+            progress.report("Sweeping", (resumed + len(outcomes)) / count)
+    return outcomes
+
+
+def _command(grid: OptionGrid, fixed: Mapping[str, Any]) -> str:
     if both := [name for name in grid if name in fixed]:
         raise InputError(f"{flag(both[0])} is both given and varied. Leave out one of them.")
     own = [name for name in (*grid, *fixed) if name in _OWN]
@@ -139,8 +207,6 @@ def _command(grid: OptionGrid, fixed: Mapping[str, Any], importance: bool) -> st
         raise InputError(f"{flag(own[0])} has no effect without {' or '.join(map(flag, needed))}.")
     if not isinstance(fixed.get("distribution", ""), str):
         raise InputError(f"A sweep takes a distribution by name: {', '.join(DISTRIBUTIONS)}.")
-    if importance and command == "restore":
-        raise InputError("--importance cannot go with --hours. `netrel restore` gives importances over time.")
     return command
 
 
@@ -162,30 +228,19 @@ def _labels(sources: list[Any], networks: list[Network]) -> list[str]:
     return [label if labels.count(label) == 1 else f"{label} {n}" for n, label in enumerate(labels, 1)]
 
 
-def _checked(
-    points: Points, layouts: list[Layout], fixed: Mapping[str, Any]
-) -> tuple[Options, tuple[Path, ...]]:
-    """Refuse at once what would fail every point. Returns one point's options, and all the files read."""
-    name = "sweep" if points.command == "analyze" else f"A sweep of {points.command}"
+def _checked_model(layout: Layout, command: str, fixed: Mapping[str, Any], settings: list[Row]) -> Model:
+    """Refuse at once what would fail every point."""
 
-    def parsed(values: Mapping[str, Any]) -> Options:
-        return _point_options(name, points.command, {**fixed, **values})
-
-    def model_at(layout: Layout, values: Row) -> Model:
-        model = model_of(layout.network, parsed(values), layout)
+    def model_at(values: Row) -> Model:
+        model = model_of(layout.network, _point_options(command, {**fixed, **values}), layout)
         kept_links(model, fixed.get("keep"))
         return model
 
-    valid, options = _first_success(parsed, points.settings)
-    files: list[Path] = []
-    for layout in layouts:
-        _, model = _first_success(partial(model_at, layout), [valid, *points.settings[:_POINTS_CHECKED]])
-        files += model.input_files
-    return options, tuple(files)
+    return _first_success(model_at, settings)[1]
 
 
-def _point_options(name: str, command: str, given: Mapping[str, Any]) -> Options:
-    keywords = COMMANDS[command][1]
+def _point_options(command: str, given: Mapping[str, Any]) -> Options:
+    name, keywords = "sweep" if command == "analyze" else f"A sweep of {command}", COMMANDS[command][1]
     if command == "analyze":
         return Options.parse(name, given, keywords)
     if command == "restore":
@@ -208,9 +263,11 @@ def _first_success(attempt: Callable[[Row], Any], settings: Iterable[Row]) -> tu
     raise first_error
 
 
-def _portable(fixed: Mapping[str, Any], parsed: Options, network: Network) -> dict[str, Any]:
+def _portable(parsed: Options, grid: OptionGrid, network: Network) -> dict[str, Any]:
     """The options with their tables read, for workers that cannot see the files."""
-    options = {name: value for name, value in fixed.items() if name not in declared(ReadingKeywords)}
+    options = {
+        name: value for name, value in parsed.given.items() if name not in {*grid, *declared(ReadingKeywords)}
+    }
     if parsed.records is not None:
         options["records"] = fit_rates(
             parsed.records, prior=options.pop("prior", None), **parsed.table_reading

@@ -8,13 +8,13 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from netrel.core.errors import InputError, LimitError
+from netrel.core.errors import LimitError
+from netrel.sweeps.cluster import WrongWorker, checked_call, dask_client, packed, unwrapped
 from netrel.sweeps.point import Outcome, Study, evaluate, failed
 
 Task = tuple[int, Study, Mapping[str, Any]]
 
 _IN_FLIGHT = 512  # enough to keep a cluster busy, without a future for each of a million points
-_CONNECT_SECONDS = 10
 _MOST_TRIES = 2  # a worker may die between finishing a point and handing it over
 
 
@@ -24,7 +24,7 @@ def workers(executor: Executor | None, scheduler: str | None, threads: int) -> I
     if executor is not None:
         yield executor
     elif scheduler is not None:
-        with _dask_client(scheduler) as client:
+        with dask_client(scheduler) as client:
             yield client.get_executor(pure=False)
     else:
         pool = _Threads(threads)
@@ -40,27 +40,13 @@ class _Threads(ThreadPoolExecutor):
         return super().submit(copy_context().run, function, *arguments, **keywords)
 
 
-def _dask_client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask. Install netrel with its extra: netrel[dask].") from None
-    try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"--scheduler {address}: no Dask scheduler answers ({error}). "
-            "Start one with `dask scheduler`, and give the address that it prints."
-        ) from None
-
-
 def as_finished(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome] | None]:
     """Each point's number and outcome, and None now and then while none comes.
 
     A point that breaks its worker fails alone.
     """
-    waiting, running = iter(tasks), dict[Future[Outcome], tuple[Task, int]]()
-    done = SimpleQueue[Future[Outcome]]()
+    waiting, running = iter(tasks), dict[Future[Any], tuple[Task, int]]()
+    done = SimpleQueue[Future[Any]]()
 
     def start(task: Task, tries: int) -> None:
         running[future := _submitted(executor, task)] = task, tries
@@ -79,7 +65,9 @@ def as_finished(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[int
                 continue
             task, tries = running.pop(future)
             try:
-                outcome = future.result()
+                outcome = unwrapped(future.result()) if _is_dask(executor) else future.result()
+            except WrongWorker:
+                raise
             except Exception as error:
                 if tries < _MOST_TRIES:
                     start(task, tries + 1)
@@ -96,8 +84,14 @@ def as_finished(executor: Executor, tasks: Iterable[Task]) -> Iterator[tuple[int
             future.cancel()
 
 
-def _submitted(executor: Executor, task: Task) -> Future[Outcome]:
+def _is_dask(executor: Executor) -> bool:
+    return type(executor).__module__.startswith("distributed.")
+
+
+def _submitted(executor: Executor, task: Task) -> Future[Any]:
     try:
+        if _is_dask(executor):
+            return executor.submit(checked_call(), packed(evaluate, *task[1:]))
         return executor.submit(evaluate, *task[1:])
     except Exception as error:  # each kind of executor has its own
         raise _gone(str(error)) from None

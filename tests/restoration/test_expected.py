@@ -236,7 +236,9 @@ def test_bad_input_is_refused(options, message):
 def test_the_command(cli, tmp_path):
     line = ("restore", "example:yamada", "--hours", 12, "--distribution", "weibull", "--repair-cv", 1)
     found = cli(*line, "--points", 3, "--checklist-at", 8, "--json", "--out", tmp_path).json
-    assert [list(point) for point in found["curve"]] == [["hours", "failure", "method", "interval"]] * 3
+    assert [list(point) for point in found["curve"]] == [
+        ["hours", "failure", "method", "interval", "variance"]
+    ] * 3
     assert found["curve"][2]["failure"] == pytest.approx(
         netrel.analyze(line[1], q=0.1 * math.exp(-1.5)).failure
     )
@@ -244,3 +246,14 @@ def test_the_command(cli, tmp_path):
     assert found["checklist"][0]["q"] == pytest.approx(0.1 / math.e)
     assert {"curve.csv", "links.csv", "checklist.csv"} <= {path.name for path in tmp_path.iterdir()}
     assert "Expected unserved hours" in cli(*line).out
+
+
+def test_the_variance_of_the_curve_is_that_of_two_links_in_series():
+    links = [
+        {"from": "s", "to": "a", "q": 0.2, "q_sd": 0.05, "repair_hours": 2},
+        {"from": "a", "to": "t", "q": 0.3, "q_sd": 0.1, "repair_hours": 5},
+    ]
+    for point in netrel.restore(links, 6, source="s", demand="t", points=4).curve:
+        first, second = (np.exp(-point.hours / mean) for mean in (2, 5))
+        expected = ((1 - 0.3 * second) * 0.05 * first) ** 2 + ((1 - 0.2 * first) * 0.1 * second) ** 2
+        assert point.variance == pytest.approx(expected)

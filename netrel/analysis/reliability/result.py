@@ -255,7 +255,7 @@ class Analysis(Result):
             ],
             assumptions=self.assumptions,
             warnings=self.warnings,
-            tables=[*tables, *(table for section in sections for table in section.tables)],
+            tables=[*tables, *(_in_terminal(table) for section in sections for table in section.tables)],
             charts=[*(chart for section in sections for chart in section.charts), *self._charts()],
             map=NetworkMap(self._model.network, link_layers, [*node_layers, *failing_layers[:2]]),
             actions=self._actions(),
@@ -329,6 +329,11 @@ class Analysis(Result):
                 y_kind="probability",
             )
         ]
+
+
+def _in_terminal(table: Table) -> Table:
+    """The cuts mostly repeat the critical links, so they wait for --details."""
+    return replace(table, terminal_rows=0) if table.name == "cuts" else table
 
 
 def _columns(identity: Column, layers: list[Layer]) -> list[Column]:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from typing import Annotated, TypedDict
+from typing import Annotated, Literal, TypedDict, get_args
 
+from netrel.core.errors import check_choice
 from netrel.core.inputs import FilePath
 from netrel.core.options.analyze import AnalysisKeywords
 from netrel.core.options.declaration import Option, number
@@ -16,6 +17,30 @@ from netrel.core.options.plans import (
 )
 from netrel.core.options.repairs import LONGEST_HOURS
 from netrel.core.options.restore import RecoveryKeywords, RepairTimeKeywords
+
+Measure = Literal[
+    "birnbaum",
+    "criticality",
+    "twin_gain",
+    "diagnostic",
+    "risk_achievement",
+    "risk_reduction",
+    "fussell_vesely",
+    "variance_birnbaum",
+    "variance_share",
+    "variance_fussell_vesely",
+    "barlow_proschan",
+    "sequential",
+    "variance_barlow_proschan",
+    "variance_sequential",
+    "all",
+]
+
+
+def _check_measures(flag: str, given: object) -> list[str]:
+    names = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    spelt = (part.strip().lower().replace("-", "_") for name in names for part in str(name).split(","))
+    return [check_choice(flag, name, get_args(Measure)) for name in spelt]
 
 
 class _Hours(TypedDict, total=False):
@@ -40,7 +65,18 @@ class RunKeywords(TypedDict, total=False):
         FilePath | None,
         Option("DIR", "Rows are stored here as they finish. The same call resumes.", in_shell=False),
     ]
-    importance: Annotated[bool, Option("", "Also record every link's importance at each point.")]
+    importance: Annotated[
+        bool, Option("", "Also record every link's Birnbaum importance and criticality at each point.")
+    ]
+    measure: Annotated[
+        Measure | Iterable[Measure] | None,
+        Option(
+            "NAME",
+            f"Record and plot this importance too: {', '.join(get_args(Measure))}.",
+            repeatable=True,
+            check=_check_measures,
+        ),
+    ]
     scheduler: Annotated[
         str | None, Option("ADDRESS", "Run on the Dask cluster with this scheduler.", rivals="workers")
     ]

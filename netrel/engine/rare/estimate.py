@@ -97,8 +97,19 @@ def _question(topology: Topology, demand: Floats, q: Floats, need_all: bool) -> 
     cuts = cuts.take(np.flatnonzero(cuts.probabilities(q)))
     weight = (demand > 0).astype(float) if need_all else demand / demand.sum()
     lost = np.ones(len(cuts)) if need_all else cuts.demand_lost / demand.sum()
-    arcs, listed = (topology.outgoing, topology.incoming), (cuts.first, cuts.members.astype(np.int64), lost)
-    return Question(*arcs, topology.is_source, q, weight, need_all, *listed), lost * cuts.probabilities(q)
+    members = cuts.members.astype(np.int64)
+    question = Question(
+        topology.outgoing,
+        topology.incoming,
+        topology.is_source,
+        q,
+        weight,
+        need_all,
+        cuts.first,
+        members,
+        lost,
+    )
+    return question, lost * cuts.probabilities(q)
 
 
 def _random(settings: Settings, part: int, number: int) -> np.random.Generator:
@@ -119,7 +130,7 @@ def _listed_part(question: Question, expected: Floats, settings: Settings, deadl
         losses = sample_listed(
             question, chosen, random.random((rows, len(question.q))), new_search(question), sums
         )
-        done, total, squares = done + rows, total + losses.sum(), squares + losses @ losses
+        done, total, squares = done + rows, total + float(losses.sum()), squares + float(losses @ losses)
         largest = max(largest, losses.max())
         low, high = (
             largest * end for end in confidence_interval(done, total / largest, squares / largest**2)

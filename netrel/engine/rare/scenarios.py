@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netrel.engine.bits import as_int
 from netrel.engine.jit import kernel, lean_kernel
 from netrel.engine.topology import Arcs, Flags, Floats, Ints
 
@@ -127,7 +128,7 @@ def _gain(question: Question, failed: Flags, search: Search, node: int, unsuppli
     if search.gain[node] < 0:
         search.reached[node], search.queue[0] = True, node
         back = 0.0
-        for place in range(_spread(question.outgoing, failed, search, np.int64(1))):
+        for place in range(_spread(question.outgoing, failed, search, as_int(1))):
             back += question.weight[search.queue[place]]
             search.reached[search.queue[place]] = False
         search.gain[node] = 1.0 * (back == unsupplied) if question.need_all else back

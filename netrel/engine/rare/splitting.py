@@ -54,7 +54,7 @@ def split(
     mass = unsupplied_weight(question, failed[0], search)
     weights = question.weight * ~search.reached
     targets = random.choice(len(weights), size, p=weights / weights.sum())
-    taken, now = [], 0.0
+    taken, now = list[float](), 0.0
     step = 0.2 / max(-np.log(question.q[question.q > 0].min(initial=1)), 0.2)
     while now < 1 and mass:
         if deadline.passed:

@@ -236,9 +236,7 @@ class Restoration(Result):
             )
         if self.curve[0].variance:
             first, last = (percent(math.sqrt(point.variance)) for point in (self.curve[0], self.curve[-1]))
-            lines.append(
-                f"Its standard deviation, from the uncertain rates: about {first} at first, and {last} at the end."
-            )
+            lines.append(f"The curve's standard deviation is about {first} at first, and {last} at the end.")
         return lines
 
     def _milestones(self) -> str:

@@ -140,7 +140,9 @@ class RepairSchedule(Result):
 
     def _action(self, step: Repair) -> Action:
         link = self._layout.links[self._layout.link_index[step.link]]
-        when = f"Crew {step.crew} works on it from hour {quantity(step.start_hours)} to hour {quantity(step.hours)}."
+        when = (
+            f"Crew {step.crew} works from hour {quantity(step.start_hours)} to hour {quantity(step.hours)}."
+        )
         gain = (
             "It opens the way for a later repair, or refills a tank."
             if step.needed
@@ -154,7 +156,7 @@ class RepairSchedule(Result):
         if not self.dry_hours and self.hours_on_tanks:
             return [
                 "No demand node is cut off now, but only while the tanks last.",
-                f"With {counted(self.crews, 'crew')}, the other sources are back after {quantity(self.hours_on_tanks)} h.",
+                f"The other sources are back after {quantity(self.hours_on_tanks)} h.",
             ]
         if not self.dry_hours:
             return ["No demand node is cut off, so the order of the repairs makes no difference to supply."]

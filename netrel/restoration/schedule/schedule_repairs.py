@@ -153,10 +153,11 @@ def _schedule(
         without = float(drained.shares @ waits)
         if (on_a_tank := (waits > unsupplied_for) & (drained.shares > 0)).any():
             on_tanks, last = float(waits[on_a_tank].max()), repairs[last_step[on_a_tank].max() - 1][-1]
+            link, share = layout.link_ids[broken.links[last]], round(float(shares[on_a_tank].sum()), 12)
             warnings.append(
-                f"The network lives on its tanks for {quantity(on_tanks)} h, until {layout.link_ids[broken.links[last]]} "
-                f"is repaired: {percent(float(shares[on_a_tank].sum()))} of the demand has only tanks for part or all of "
-                "that time. Check that they hold enough, or plan with --no-tanks."
+                f"The network lives on its tanks for {quantity(on_tanks)} h, until {link} is repaired: "
+                f"{percent(share)} of the demand has only tanks for some or all of that time. "
+                "Check that they hold enough, or plan with --no-tanks."
             )
     unsupplied = np.flatnonzero((step > 0) & (shares > 0))
     restored: list[list[Any]] = [[] for _ in repairs]

@@ -77,7 +77,7 @@ def _search(graph: RepairGraph, options: Options, deadline: Deadline) -> Urgent:
 
 
 def _without_needless(graphs: list[RepairGraph], order: Ints, crews: int) -> Ints:
-    """The jobs that bring supply to someone in any of the graphs. Putting the others last delays none of these."""
+    """The jobs that bring supply in any of the graphs. Putting the others last delays none of these."""
     needed, crews = np.ones(len(order), bool), min(crews, len(order))
     while len(order):
         found = np.zeros(len(order), bool)

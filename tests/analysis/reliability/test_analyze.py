@@ -169,3 +169,12 @@ def test_supplied_takes_many_scenarios_at_once():
         netrel.supplied(network, failed[:, 1:])
     with pytest.raises(netrel.InputError, match="no link 'P-x'"):
         netrel.supplied(network, ["P-x"])
+
+
+@pytest.mark.parametrize("options", [{}, {"valves": "example:town-valves"}, {"criterion": "all"}])
+def test_analyze_gives_its_failure_without_tanks_too(options):
+    other = netrel.analyze("example:town", no_tanks=True, **options)
+    result = netrel.analyze("example:town", **options)
+    assert result.without_tanks["failure"] == pytest.approx(other.failure, rel=0.01)
+    assert result.to_dict()["without_tanks"].keys() == {"failure", "method", "interval"}
+    assert other.without_tanks is None
