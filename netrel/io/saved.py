@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 FORMAT, VERSION = "netrel-network", 2
 
 # Beside the attributes that tables have. These are kept as they stand.
-_NODE_EXTRAS = ("label", "gml_id", "feature")
-_LINK_EXTRAS = ("part_share", "feature")
+_NODE_EXTRAS = ("label", "gml_id", "tied_points", "is_valve")
+_LINK_EXTRAS = ("part_share",)
 _NODE_KEYS = (*(field.name for field in known.NODE_ATTRIBUTES), *_NODE_EXTRAS)
 _LINK_KEYS = (
     *(field.name for field in known.LINK_ATTRIBUTES),

@@ -21,12 +21,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NO_LAYER = (
+    "Only the network, --nodes, --links, --source and --valves can be map layers. Export this table as CSV"
+)
 _BINARY_KINDS = {
     b"PK\x03\x04": "a zip archive. Unpack it first",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain .xlsx or as CSV",
-    b"\x00\x00\x27\x0a": "a shapefile. Export the layer as GeoJSON",
-    b"SQLite format 3": "a GeoPackage or another database. Export the layer as GeoJSON",
+    b"\x00\x00\x27\x0a": f"a shapefile. {_NO_LAYER}",
+    b"SQLite format 3": f"a GeoPackage or another database. {_NO_LAYER}",
     b"\x06\x09<EPANET2>": "an EPANET project. In EPANET, choose File > Export > Network to get an .inp",
     b"%PDF-": "a PDF document. Give the data as CSV",
 }

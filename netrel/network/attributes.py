@@ -83,13 +83,38 @@ LINK_ATTRIBUTES = (
     Field("q_factor", guessed=False),
     Field("twins", "count", guessed=False),
 )
-LINK_STATES = (
-    Field("in_service", "flag", _names("active is_active"), hints=("enabled",)),
-    Field("two_way", "flag", ("bidirectional",)),
-    Field("initial_status", "text"),
-    Field("status", "text", ("lifecycle_status",)),
-    Field("pump_type", "text"),
+
+# Each is a field of its own, since a register may have several. They are read as text, and `states.py`
+# and `repeats.py` interpret them: a column of one of these names may be about something else.
+STATUS_COLUMNS = _names(
+    "status initial_status lifecycle_status lifecycle lifecycle_state lifecycles lifecycle_stage "
+    "life_status asset_status asset_state pipe_status link_status line_status main_status service_status "
+    "operating_status operational_status operation_status op_status construction_status state"
 )
+OUT_FLAGS = _names(
+    "under_construction abandoned retired proposed planned unbuilt decommissioned removed out_of_service "
+    "inactive disabled"
+)
+SWITCH_FLAGS = _names("closed open normally_closed normally_open")
+_STATUS = tuple(Field(name, "text", guessed=False) for name in STATUS_COLUMNS)
+_OUT, _SWITCHES = (
+    tuple(Field(name, "text", (f"is_{name}",), guessed=False) for name in names)
+    for names in (OUT_FLAGS, SWITCH_FLAGS)
+)
+_COUNTS = _names(
+    "parallel num_parallel n_parallel parallel_count parallel_lines parallel_pipes circuits num_circuits "
+    "n_circuits no_of_circuits number_of_circuits circuit_count multiplicity"
+)
+_COUNT = Field("count", "text", _COUNTS, guessed=False)
+_IN_SERVICE = Field("in_service", "flag", _names("active is_active"), hints=("enabled",))
+LINK_SERVICE = (_IN_SERVICE, Field("status", "text"), *_STATUS[1:], *_OUT, *_SWITCHES)
+LINK_STATES = (
+    *LINK_SERVICE,
+    Field("two_way", "flag", ("bidirectional",)),
+    Field("pump_type", "text"),
+    _COUNT,
+)
+NODE_STATES = (Field("in_service", "text", _IN_SERVICE.aliases, guessed=False), *_STATUS, *_OUT)
 
 NODE_ATTRIBUTES = (
     Field("source", "flag", _names("is_source")),
@@ -106,8 +131,9 @@ NODE_ATTRIBUTES = (
 
 LINK_TABLE = (LINK_ID, *LINK_ENDS, *LINK_ATTRIBUTES, *LINK_STATES)
 EDGE = (Field("id", "id"), *LINK_ATTRIBUTES, *LINK_STATES)
-LINKS_OPTION = (replace(LINK_ID, required=True), *LINK_ATTRIBUTES)
-NODE_TABLE = (NODE_ID, *NODE_ATTRIBUTES)
+LINKS_OPTION = (replace(LINK_ID, required=True), *LINK_ATTRIBUTES, *LINK_SERVICE, _COUNT)
+NODE = (*NODE_ATTRIBUTES, *NODE_STATES)
+NODE_TABLE = (NODE_ID, *NODE)
 
 LINK_KINDS = ("pipe", "pump", "valve")
 NODE_KINDS = ("junction", "reservoir", "tank")

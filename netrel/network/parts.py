@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -19,7 +18,9 @@ from netrel.network.columns.grid import Grid, records_grid
 from netrel.network.columns.table import InputTable, table_of
 from netrel.network.columns.values import as_text, composed
 from netrel.network.columns.where import Condition, conditions_of, kept_rows
+from netrel.network.repeats import copy_ids, link_counts, reversed_rows
 from netrel.network.spoilt_ids import NULLS, warn_of_spoilt_ids
+from netrel.network.states import links_out_of_service, nodes_out_of_service
 
 Id = Hashable
 Attributes = dict[str, Any]
@@ -171,7 +172,7 @@ def _refuse_impossible_spread(table: InputTable, records: list[Attributes]) -> N
 
 
 def node_attributes(table: InputTable, notes: Notes) -> list[Attributes]:
-    records = table.records(without=("id",))
+    records = table.records(without=("id", *(state.name for state in known.NODE_STATES)))
     if "kind" in table.values:
         for record in records:
             if record.get("kind", "").lower() == "source":
@@ -189,6 +190,8 @@ def node_attributes(table: InputTable, notes: Notes) -> list[Attributes]:
         notes.assumptions.append(f"{table.name}: reservoirs and tanks ({len(stores)}) were taken as sources.")
         for record in stores:
             record["source"] = True
+    for row in nodes_out_of_service(table, notes):
+        records[row].update(source=False, demand=0.0)
     return records
 
 
@@ -230,24 +233,67 @@ def link_ids(table: InputTable, notes: Notes, *, strict: bool) -> list[Id]:
     return ids
 
 
-def add_links(parts: NetworkParts, table: InputTable, links: list[Link]) -> None:
-    """Add a table's links, and their ends. Those that can carry nothing are put out of service."""
-    ends = [node for link in links for node in (link.start, link.end)]
-    parts.nodes.update({node: {} for node in ends if node not in parts.nodes})
+def add_links(parts: NetworkParts, table: InputTable, links: list[Link], *, named: bool = False) -> None:
+    """Add a table's links, one a row, and their ends. Those that can carry nothing are put out of service.
+
+    `named` says that the links have ids of the user's, although the table has no column of them.
+    """
     if "kind" in table.values or "valve_type" in table.values or "pump_type" in table.values:
         _direct_pumps(table, links, parts)
-    closed = _closed(table, links, parts)
-    links = _without_twins(table, links, parts)
-    warn_of_spoilt_ids(table.name, parts.nodes, parts)
-    loops = [link.id for link in links if link.start == link.end]
-    if loops:
+    ids = [link.id for link in links]
+    pumps = {row for row, link in enumerate(links) if link.attributes.get("kind") == "pump"}
+    left_out = links_out_of_service(table, ids, pumps, parts)
+    counts = link_counts(table, ids, parts)
+    left_out |= {row for row, count in counts.items() if not count}
+    repeated = reversed_rows(table, links, parts, named=named or "id" in table.values)
+    if loops := [row for row, link in enumerate(links) if link.start == link.end]:
         parts.warnings.append(
             f"{table.name}: left out {counted(len(loops), 'link')} with both ends at one node: "
-            f"{some_of(loops)}."
+            f"{some_of([ids[row] for row in loops])}."
         )
-    left_out = {*closed, *loops}
-    parts.out_of_service += [link.id for link in links if link.id in left_out]
-    parts.links += [link for link in links if link.id not in left_out]
+    left_out.update(loops)
+    ends = [node for link in links for node in (link.start, link.end)]
+    parts.nodes.update({node: {} for node in ends if node not in parts.nodes})
+    warn_of_spoilt_ids(table.name, parts.nodes, parts)
+    parts.out_of_service += [ids[row] for row in sorted(left_out - repeated)]
+    parts.links += _with_copies(table, links, counts | dict.fromkeys(left_out | repeated, 0))
+
+
+def apply_states(parts: NetworkParts, table: InputTable, named: Callable[[Any], Collection[Id]]) -> None:
+    """Apply the status and count columns of a `--links` table. `named` gives the links of an id."""
+    if not (states := {state.name for state in known.LINK_STATES} & table.values.keys()):
+        return
+    ids = table.values["id"]
+    pumps = {link.id for link in parts.links if link.attributes.get("kind") == "pump"}
+    pump_rows = {row for row, key in enumerate(ids) if pumps.intersection(named(key))}
+    by_row = link_counts(table, ids, parts) | dict.fromkeys(
+        links_out_of_service(table, ids, pump_rows, parts), 0
+    )
+    count_of = {}
+    if any(table.columns[name] in table.settled for name in states):
+        # The rows were chosen by their status, so the others are links that do not count.
+        kept = {link for key in ids for link in named(key)}
+        count_of = {link: 0 for key in table.dropped for link in named(key) if link not in kept}
+    count_of |= {link: count for row, count in by_row.items() for link in named(ids[row])}
+    counts = {row: count_of[link.id] for row, link in enumerate(parts.links) if link.id in count_of}
+    parts.out_of_service += [parts.links[row].id for row, count in counts.items() if not count]
+    parts.links = _with_copies(table, parts.links, counts)
+
+
+def _with_copies(table: InputTable, links: list[Link], counts: Mapping[int, int]) -> list[Link]:
+    """The links, with those at the positions in `counts` as that many equal links, which may be none."""
+    if not counts:
+        return links
+    taken, found = {link.id for link in links}, []
+    for row, link in enumerate(links):
+        if row not in counts:
+            found.append(link)
+        elif counts[row]:
+            data = {"part_of": link.id} | link.attributes
+            data.pop(table.columns["count"], None)  # a graph keeps its other attributes
+            ids = copy_ids(link.id, counts[row], taken)
+            found += [Link(key, link.start, link.end, dict(data)) for key in ids]
+    return found
 
 
 def _direct_pumps(table: InputTable, links: list[Link], notes: Notes) -> None:
@@ -265,46 +311,6 @@ def _direct_pumps(table: InputTable, links: list[Link], notes: Notes) -> None:
             f"{table.name}: pressure valves and pumps count as two-way unless one_way says yes: "
             f"{some_of(unsaid)}."
         )
-
-
-def _without_twins(table: InputTable, links: list[Link], notes: Notes) -> list[Link]:
-    """OSMnx lists a two-way street once in each direction. Both would make it redundant."""
-    if "osmid" not in table.grid.header:
-        return links
-    kept, waiting = [], Counter[tuple]()
-    for link in links:
-        if link.attributes.get("one_way") is False:
-            length = round(link.attributes.get("length_m", 0), 2)
-            if waiting[link.end, link.start, length]:
-                waiting[link.end, link.start, length] -= 1
-                continue
-            waiting[link.start, link.end, length] += 1
-        kept.append(link)
-    if twins := len(links) - len(kept):
-        notes.assumptions.append(
-            f"{table.name}: a two-way link that is listed in both directions counts once ({twins:,} of them)."
-        )
-    return kept
-
-
-def _closed(table: InputTable, links: list[Link], notes: Notes) -> list[Id]:
-    def where(name: str, *states: object) -> list[Link]:
-        values = (value.lower() if isinstance(value, str) else value for value in table.values.get(name, ()))
-        return [link for link, value in zip(links, values, strict=False) if value in states]
-
-    shut = [link for link in where("initial_status", "closed") if link.attributes.get("kind") != "pump"]
-    closed = list(dict.fromkeys(link.id for link in (*where("in_service", False), *shut)))
-    if closed:
-        notes.assumptions.append(f"Closed or not in service, and so left out: {some_of(closed)}.")
-    # A closed switch conducts and a closed valve does not, so a bare `status` decides nothing.
-    doubtful = where("status", "closed", "abandoned", "removed", "inactive", "proposed", "out of service")
-    if doubtful and "in_service" not in table.values:
-        notes.warnings.append(
-            f"{table.name}: {table.columns['status']!r} is not read, so links marked closed or abandoned "
-            f"count as working ({some_of([link.id for link in doubtful])}). "
-            "Add a column in_service to drop them."
-        )
-    return closed
 
 
 def table_parts(table: InputTable) -> NetworkParts:

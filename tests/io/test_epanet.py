@@ -68,7 +68,7 @@ def test_agrees_with_wntr(name):
 
 def test_inputs_give_their_expected_results(cli):
     for name, expected in json.loads(shared_file("inputs/expected.json").read_text()).items():
-        outcome = cli("info", SHARED / "inputs" / name, "--json")
+        outcome = cli("info", SHARED / "inputs" / name, "--demand-at", "base", "--json")
         if error := expected.get("error"):
             assert outcome.status == 2
             assert f"{name}, line {error['line']}: {error['cause']}" in outcome.err
@@ -79,6 +79,8 @@ def test_inputs_give_their_expected_results(cli):
             assert (sorted(found[field]) if isinstance(value, list) else found[field]) == wanted, name
         if "warns" in expected:
             assert expected["warns"].split(";")[0] in " ".join(found["warnings"]), name
+        elif name == "status_overrides.inp":
+            assert "nothing starts" in found["warnings"][0]
         elif name.endswith(".inp") and "cp1252" not in name:
             assert not [warning for warning in found["warnings"] if name in warning]
 
@@ -89,10 +91,9 @@ def test_public_networks_load_with_their_reference_counts():
         network = netrel.read(path)
         assert network.sources and network.demands
         if reference := references.get(path.name):
-            assert (len(network.nodes), len(network.links)) == (
-                reference["nodes"],
-                reference["links"],
-            )
+            # The reference counts a valve that a control closes at time 0, and that nothing opens.
+            links = len(network.links) + network.origin.out_of_service.count("VALVE-180")
+            assert (len(network.nodes), links) == (reference["nodes"], reference["links"])
 
 
 RULE = "[RULES]\nRULE 1\nIF {} STATUS IS OPEN\n{}\n"

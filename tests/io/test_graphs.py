@@ -32,7 +32,7 @@ def test_a_networks_own_graph_reads_back():
     )
 
 
-@pytest.mark.parametrize("bad", [-0.1, 2, float("nan"), "often", [0.1]])
+@pytest.mark.parametrize("bad", [-0.1, 2, float("inf"), "often", [0.1]])
 def test_bad_attributes_name_their_link(bad):
     with pytest.raises(netrel.InputError, match=r"link \(0, 1\): q must be"):
         netrel.Network(nx.Graph([(0, 1, {"q": bad})]))

@@ -132,7 +132,7 @@ def test_utf8_with_a_stray_legacy_byte_keeps_its_names(saved):
         ("networks/Kdl.gml", [], 754, 899),
         ("networks/Cogentco.graphml", [], 197, 245),
         ("networks/ky4_pipes.geojson", [], 964, 1156),
-        ("networks/scigrid_lines.csv", ["--length-unit", "km"], 585, 852),
+        ("networks/scigrid_lines.csv", ["--length-unit", "km"], 585, 961),
     ],
 )
 def test_public_files(cli, name, options, nodes, links):

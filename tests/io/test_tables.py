@@ -52,7 +52,7 @@ def test_values_as_people_type_them(saved, text, name, expected):
         ("from,to,Q\na,b,0.5", {}, "'Q' was read as the failure probability"),
         ("from,to,q\na,b,N/A", {}, "line 2 has 'N/A'"),
         ("from,to\na,b\nb,b", {}, "both ends at one node: 2"),
-        ("from,to,status\na,b,Abandoned", {}, "count as working (1)"),
+        ("from,to,status\na,b,Abandoned", {}, "left out 1 link whose 'status'"),
         ("from,to,kind\na,b,Pump", {}, "pumps count as two-way"),
         ("from,to,probability\na,b,0.1", {}, "If it means q (the probability of failure)"),
         ("from,to,reliability\na,b,0.9", {}, "convert it into a column q"),
@@ -74,7 +74,7 @@ def test_doubts_are_warned_of(saved, text, options, warning):
     ("content", "message"),
     [
         ("from,to,q\na,b,1.5", "line 2: q must be a number from 0 to 1"),
-        ("Title\n\nfrom,to,q\na,b,NaN", "line 4: q must be"),
+        ("Title\n\nfrom,to,q\na,b,inf", "line 4: q must be"),
         ("from,to,length_m\na,b,-1", "line 2: length_m must be a number of at least 0"),
         ('from,to,length_m\na,b,"1,234"', "could be 1234 or 1.234"),
         ("from,to,q\na,b,0,1", "line 2: 4 cells, but the header names 3"),

@@ -1,7 +1,7 @@
 """How to read a network and its tables: the keywords of `netrel.read`."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Annotated, Any, Literal, TypedDict
 
@@ -22,17 +22,15 @@ def _check_demand_at(flag: str, value: object) -> str:
     return text
 
 
+def _only_path(_: str, value: object) -> object:
+    return value[0] if isinstance(value, list) and len(value) == 1 and isinstance(value[0], str) else value
+
+
 class EncodingKeyword(TypedDict, total=False):
     encoding: Annotated[str | None, _option("NAME", "The encoding of text files, where it cannot be told.")]
 
 
-class TableKeywords(EncodingKeyword, total=False):
-    """These apply to every table of a command."""
-
-    column: Annotated[
-        Mapping[str, str] | Iterable[str] | None,
-        _option("OURS=THEIRS", "Read their column as ours.", repeatable=True),
-    ]
+class WhereKeyword(TypedDict, total=False):
     where: Annotated[
         Iterable[str] | Mapping[str, Any] | None,
         _option(
@@ -42,6 +40,15 @@ class TableKeywords(EncodingKeyword, total=False):
             repeatable=True,
             in_python="A mapping gives each column's values to keep.",
         ),
+    ]
+
+
+class TableKeywords(EncodingKeyword, WhereKeyword, total=False):
+    """These apply to every table of a command."""
+
+    column: Annotated[
+        Mapping[str, str] | Iterable[str] | None,
+        _option("OURS=THEIRS", "Read their column as ours.", repeatable=True),
     ]
 
 
@@ -61,12 +68,21 @@ class RoleKeywords(TypedDict, total=False):
     """These change a network once it has been read."""
 
     nodes: Annotated[
-        TableLike | None, _option("FILE", "A node table: id, and any of source, demand, q, x, y.")
+        TableLike | Sequence[TableLike] | None,
+        _option(
+            "FILE",
+            "A node table (id, and any of source, demand, q, x, y), or a layer of points.",
+            repeatable=True,
+            check=_only_path,
+        ),
     ]
     links: Annotated[
         TableLike | None, _option("FILE", "Link attributes by id. They win over the file and the options.")
     ]
-    source: Annotated[Ids | None, _option("ID", "Replace the file's sources.", repeatable=True)]
+    source: Annotated[
+        Ids | None,
+        _option("ID", "Replace the file's sources: a node, or a layer of points.", repeatable=True),
+    ]
     demand: Annotated[
         Ids | Mapping[Any, float] | None,
         _option("ID", "Count only these nodes.", repeatable=True, in_python="A mapping gives their weights."),

@@ -53,8 +53,11 @@ def set_demands(
     to_litres: float,
     times: Times,
     demand_at: str,
-) -> None:
-    """Give the junctions their demands, and make sources of those that feed the network."""
+) -> dict[Id, float]:
+    """Give the junctions their demands, and make sources of those that feed the network.
+
+    Returns the same demands in the file's unit, with inflows as negative ones.
+    """
     patterns = Patterns() if demand_at == "base" else read_patterns(file)
     names = dict.fromkeys(pattern for listed in categories.values() for base, pattern in listed if base)
     used = {name: patterns.factors.get(name, [1.0]) for name in names}
@@ -104,6 +107,7 @@ def set_demands(
                 f"{file.name}: no junction draws water when demands are {when}, so all count alike. "
                 "Pass --demand-at base to use the base demands."
             )
+    return demands
 
 
 def _net(values: list[float]) -> float:

@@ -7,7 +7,7 @@ from netrel.core.errors import InputError, suggest
 from netrel.core.formatting import counted, some_of
 from netrel.io.epanet.demands import Category, set_demands
 from netrel.io.epanet.status import CLOSED, OPEN, Operation, read_operation
-from netrel.io.epanet.text import InpFile, Row, keyword
+from netrel.io.epanet.text import InpFile, Row, is_zero, keyword
 from netrel.io.epanet.times import read_times
 from netrel.io.text import Text
 from netrel.network.attributes import VALVE_TYPES
@@ -33,6 +33,7 @@ _SI_FLOWS = {
     "CMS": 1000,
 }
 _LONGEST_ID = 31
+_PLACEHOLDER = 0.01  # design problems give a pipe that is not built a diameter of at most this
 _NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 _LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
 
@@ -43,7 +44,8 @@ class _Units(NamedTuple):
     diameter: float
 
 
-def read_epanet(text: Text, demand_at: str = "mean") -> NetworkParts:
+def read_epanet(text: Text, demand_at: str = "mean", placeholder_mm: float | None = None) -> NetworkParts:
+    """`placeholder_mm` is for a model that was drawn up in other units than those of the text."""
     parts = NetworkParts(demand_unit="L/s", epanet=text.content)
     file = InpFile(text, parts)
     if file.has("CONDUITS"):
@@ -56,18 +58,45 @@ def read_epanet(text: Text, demand_at: str = "mean") -> NetworkParts:
     links = _read_links(file, parts, units, operation)
     if not links:
         raise InputError(f"{file.name} has no links: no rows under [PIPES], [PUMPS] or [VALVES].")
-    read_operation(file, links, operation)
+    thinnest = placeholder_mm or _PLACEHOLDER * units.diameter
+    operation.placeholders = [
+        key
+        for key, _, _, data in links.values()
+        if data.get("diameter_mm", 1) <= thinnest and "kind" not in data
+    ]
+    read_operation(file, links, operation, times)
+    _warn_of_emitters(file, parts)
     _read_drawing(file, parts, links)
     for _, row in file.rows("TAGS"):
         if len(row) > 2 and row[1] in links and row[2] and keyword(row[0], "LINK"):
             links[row[1]].attributes["material"] = row[2]
-    operation.apply(list(links.values()), parts)
+    operation.apply(file.name, list(links.values()), parts)
     if long := [key for key in (*parts.nodes, *links) if len(key) > _LONGEST_ID]:  # type: ignore[arg-type]
         parts.warnings.append(
             f"{file.name}: id longer than {_LONGEST_ID} characters, which EPANET refuses; "
             f"kept whole: {some_of(long)}."
         )
     return parts
+
+
+def _warn_of_emitters(file: InpFile, parts: NetworkParts) -> None:
+    rows = file.rows("EMITTERS")
+    if emitters := list({row[0]: None for _, row in rows if len(row) > 1 and not is_zero(row[1])}):
+        parts.warnings.append(
+            f"{file.name}: the flow of {counted(len(emitters), 'emitter')} is no demand here: "
+            f"{some_of(emitters)}. If they are customers, give their demands in a --nodes table."
+        )
+
+
+def units_of(file: InpFile) -> _Units:
+    """The L/s, metres and millimetres in the file's units of flow, length and diameter."""
+    return _units(file, NetworkParts())
+
+
+def junction_demands(file: InpFile, demand_at: str) -> dict[Id, float]:
+    """What the junctions draw, in the file's unit. An inflow is negative."""
+    parts, times = NetworkParts(), read_times(file, strict=False)
+    return set_demands(file, parts, _read_nodes(file, parts), 1.0, times, demand_at)
 
 
 def _units(file: InpFile, parts: NetworkParts) -> _Units:
@@ -201,10 +230,7 @@ def _valve(file: InpFile, line: int, row: list[str], units: _Units) -> Attribute
     valve_type = keyword(row[4], *VALVE_TYPES) if len(row) > 4 else None
     if valve_type is None:
         raise file.error(line, f"valve {row[0]} needs a diameter and then a type: {', '.join(VALVE_TYPES)}.")
-    return valve_attributes(valve_type, file.number(row[3], line, "the diameter", 0) * units.diameter)
-
-
-def valve_attributes(valve_type: str, diameter_mm: float) -> Attributes:
+    diameter_mm = file.number(row[3], line, "the diameter", 0) * units.diameter
     valve = {"kind": "valve", "valve_type": valve_type, "diameter_mm": diameter_mm}
     return valve | {"one_way": True} if valve_type in ("PRV", "PSV") else valve
 

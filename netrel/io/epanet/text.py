@@ -56,6 +56,10 @@ class InpFile:
     def has(self, section: str) -> bool:
         return any(found == section for found, _, _ in self._bodies)
 
+    def headers(self) -> list[tuple[str, range]]:
+        """Each section under its standard name, if it has one, with its lines. The first is its header."""
+        return [(name, range(line, line + body.count("\n") + 1)) for name, line, body in self._bodies]
+
     def blocks(self, *sections: str) -> Iterator[tuple[str, list[Row]]]:
         """The rows of these sections, in batches and in file order. A section may come more than once."""
         for section, first, body in self._bodies:
@@ -124,3 +128,7 @@ def keyword(token: str, *stems: str) -> str | None:
     """EPANET takes a token for a keyword if it starts with it, in any letter case."""
     upper = token.upper()
     return next((stem for stem in stems if upper.startswith(stem)), None)
+
+
+def is_zero(token: str) -> bool:
+    return bool(re.fullmatch(r"[+-]?(0+[.,]?0*|[.,]0+)([eE][+-]?\d+)?", token))

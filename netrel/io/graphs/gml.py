@@ -44,6 +44,7 @@ def read_gml(text: Text) -> GraphRecords:
                 current[key] = closed
                 if not stack and key.lower() == "graph":
                     graph.directed = closed.get("directed", "0") not in ("0", "false", "False")
+                    graph.data = closed
             elif len(stack) != 1:
                 raise error(position, f"this {key} is not directly in the graph. Check the brackets above.")
             else:

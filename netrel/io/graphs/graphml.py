@@ -111,12 +111,9 @@ class _Reader:
                 if key_element.get("for", "all") in (domain, "all"):
                     defaults[self._names[key_element.get("id", "")]] = value
         elif tag == "graph":
-            self._graph.crs = data.get("crs")
+            self._graph.data = data
             self._directed.pop()
 
     def finished(self) -> GraphRecords:
-        for domain, items in (("node", self._graph.nodes), ("edge", self._graph.edges)):
-            for name, value in self._defaults[domain].items():
-                for item in items:
-                    item.data.setdefault(name, value)
+        self._graph.data |= {f"{domain}_default": values for domain, values in self._defaults.items()}
         return self._graph

@@ -19,6 +19,8 @@ def read_node_link(name: str, document: dict[str, Any]) -> GraphRecords:
         graph = GraphRecords(name, directed=as_flag(document.get("directed") or False))
     except ValueError as cause:
         raise InputError(f'{name}: "directed" {cause}.') from None
+    own = document.get("graph")
+    graph.data = {"crs": document.get("crs")} | (own if isinstance(own, dict) else {})
     id_key = next((key for key in ("id", "name") if any(key in node for node in nodes)), None)
     ids = [node.get(id_key) for node in nodes] if id_key else list(range(len(nodes)))
     graph.nodes = [

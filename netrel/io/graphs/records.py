@@ -5,10 +5,15 @@ from typing import Any, NamedTuple
 
 from netrel.core.errors import InputError, suggest
 from netrel.core.formatting import counted
-from netrel.geo.coordinate_systems import crs_code
 from netrel.network import attributes as known
 from netrel.network.columns.values import as_text
-from netrel.network.from_networkx import warn_of_directions, with_position
+from netrel.network.from_networkx import (
+    graph_crs,
+    kept_edges,
+    warn_of_directions,
+    with_defaults,
+    with_position,
+)
 from netrel.network.parts import (
     Id,
     Link,
@@ -21,6 +26,7 @@ from netrel.network.parts import (
     node_attributes,
     points_of,
 )
+from netrel.network.repeats import ARC, joined_arcs
 
 
 class Node(NamedTuple):
@@ -47,7 +53,7 @@ class GraphRecords:
     edges: list[Edge] = field(default_factory=list)
     directed: bool = False
     named_by_label: bool = False  # GML and igraph number the nodes, and keep their names as attributes
-    crs: str | None = None
+    data: dict[str, Any] = field(default_factory=dict)  # the graph's own attributes
 
 
 def as_drawn(edge: Edge, head_at_start: bool, head_at_end: bool) -> Edge:
@@ -62,12 +68,13 @@ def graph_parts(graph: GraphRecords, reading: Reading) -> NetworkParts:
     if not graph.edges:
         raise InputError(f"{name} has no links.")
     node_named = _add_nodes(parts, graph, reading)
-    records = [edge.data for edge in graph.edges]
-    edges = reading.table(name, records, known.EDGE, lambda row: graph.edges[row].where)
+    found, names = _kept_edges(parts, graph, reading, node_named)
+    records = [edge.data for edge in found]
+    edges = reading.table(name, records, known.EDGE, lambda row: found[row].where)
     parts.take_notes(edges)
-    ids = link_ids(edges, parts, strict=False) if "id" in edges.values else _edge_names(graph.edges)
+    ids = link_ids(edges, parts, strict=False) if "id" in edges.values else names
     links, arrows, unordered = [], 0, []
-    for key, edge, attributes in zip(ids, graph.edges, link_attributes(edges, parts), strict=True):
+    for key, edge, attributes in zip(ids, found, link_attributes(edges, parts), strict=True):
         ends = [file_id(node) for node in edge[:2]]
         directed = graph.directed or edge.directed
         if not directed and attributes.get("one_way"):
@@ -92,16 +99,46 @@ def graph_parts(graph: GraphRecords, reading: Reading) -> NetworkParts:
     if arrows:
         parts.assumptions.append(f"{name}: directed edges count as one-way ({counted(arrows, 'link')}).")
     warn_of_directions(parts, name, unordered, records if arrows else [])
-    add_links(parts, edges, links)
+    # networkx gives a multigraph's edges the keys 0, 1 and so on, which name nothing.
+    add_links(parts, edges, links, named=not all(str(key).isdigit() for key in ids))
     return parts
+
+
+def _kept_edges(
+    parts: NetworkParts, graph: GraphRecords, reading: Reading, node_named: dict[str | None, Id]
+) -> tuple[list[Edge], list[Id]]:
+    """The edges that are links under `--where`, and their names."""
+    edges = graph.edges
+    if defaults := graph.data.get("edge_default"):
+        records = with_defaults([edge.data for edge in edges], defaults)
+        edges = [edge._replace(data=data) for edge, data in zip(edges, records, strict=True)]
+    if (graph.directed or edges[0].directed) and any(ARC in edge.data for edge in edges):
+        joined = joined_arcs(graph.name, _arcs(edges), reading.matcher(known.EDGE), parts)
+        edges = [edges[row]._replace(data=data) for row, data in joined.items()]
+    names = _edge_names(edges)
+    if not reading.conditions:
+        return edges, names
+    absent = {file_id(node.id) for node in graph.nodes} - node_named.keys()
+    rows = kept_edges(graph.name, _arcs(edges), absent, reading, parts)
+    dropped = sorted(set(range(len(edges))).difference(rows))
+    parts.out_of_service += [file_id(edges[row].data.get("id")) or names[row] for row in dropped]
+    return [edges[row] for row in rows], [names[row] for row in rows]
+
+
+def _arcs(edges: list[Edge]) -> list[tuple[Any, Any, dict[str, Any]]]:
+    return [(file_id(edge.start), file_id(edge.end), edge.data) for edge in edges]
 
 
 def _add_nodes(parts: NetworkParts, graph: GraphRecords, reading: Reading) -> dict[str | None, Id]:
     """Returns each node's id, by the name that edges call it."""
-    records = [with_position(node.data) for node in graph.nodes]
-    table = reading.table(graph.name, records, known.NODE_ATTRIBUTES, lambda row: graph.nodes[row].where)
+    records = with_defaults(
+        [with_position(node.data) for node in graph.nodes], graph.data.get("node_default")
+    )
+    rows = reading.kept(f"{graph.name}'s node list", records, parts)
+    nodes, records = [graph.nodes[row] for row in rows], [records[row] for row in rows]
+    table = reading.table(graph.name, records, known.NODE, lambda row: nodes[row].where)
     parts.take_notes(table)
-    given = [file_id(node.id) for node in graph.nodes]
+    given = [file_id(node.id) for node in nodes]
     if None in given:
         raise InputError(f"{table.place(given.index(None))}: the node has no id. Give it one.")
     table.refuse_repeats(given, "node")
@@ -114,7 +151,7 @@ def _add_nodes(parts: NetworkParts, graph: GraphRecords, reading: Reading) -> di
         parts.nodes[key] = attributes
         if other not in (None, key):
             attributes["gml_id" if by_label else "label"] = other
-    parts.crs = coordinate_system(table) or crs_code(graph.crs or "")
+    parts.crs = coordinate_system(table) or graph_crs(graph.data.get("crs"))
     return dict(zip(given, ids, strict=True))
 
 

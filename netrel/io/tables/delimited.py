@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 
 from netrel.core.errors import InputError
+from netrel.io.tables.edge_list import edge_list_grid, has_attribute_dicts
 from netrel.io.text import Text
 from netrel.network.columns.fields import Matcher
 from netrel.network.columns.grid import HEADER_WITHIN, Grid, rows_to_grid
@@ -33,6 +34,10 @@ def csv_grid(text: Text, matcher: Matcher) -> Grid:
         spaced = max((matcher.score(line.split()), -number) for number, line in enumerate(head))
         if spaced[0] > score and not any(mark in head[-spaced[1]] for mark in ",;\t|"):
             content, above, delimiter = re.sub(r"(?m)(?<! ) ++$", "", content), spaced[1], " "
+        if _may_be_edge_list(text, matcher, head[-above:], delimiter) and (
+            edges := edge_list_grid(text, matcher)
+        ):
+            return edges
         rows = _csv_rows(text.name, content, delimiter, -above)
         grid = rows_to_grid(text.name, rows, "line", padded=False)
     finally:
@@ -40,6 +45,18 @@ def csv_grid(text: Text, matcher: Matcher) -> Grid:
     grid.delimiter, grid.files = delimiter, (text.path,)
     grid.warnings[:0] = text.warnings
     return grid
+
+
+def _may_be_edge_list(text: Text, matcher: Matcher, lines: list[str], delimiter: str) -> bool:
+    """Whether links are wanted, and the first of the lines is no header for them, or is a comment."""
+    if {field.name for field in matcher.fields if field.required} != {"from", "to"}:
+        return False
+    header, *rows = (
+        next(csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True)) for line in lines
+    )
+    width = next((len(cells) for cells in rows if cells and not cells[0].startswith(("#", "%"))), 0)
+    is_comment = lines[0].lstrip().startswith(("#", "%")) and len(header) != width
+    return is_comment or not matcher.has_required(header) or has_attribute_dicts(text)
 
 
 def _csv_rows(name: str, content: str, delimiter: str, skipped: int) -> Iterator[tuple[int, list[str]]]:

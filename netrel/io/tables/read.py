@@ -34,10 +34,10 @@ def read_table(
 ) -> InputTable:
     """Read and check a table. `what` names one that is not a file, such as "valve table"."""
     matcher = Matcher(fields, column, length_unit)
-    return table_of(_grid_of(source, what, matcher, encoding), matcher, conditions_of(where))
+    return table_of(grid_of(source, what, matcher, encoding), matcher, conditions_of(where))
 
 
-def _grid_of(source: Any, what: str, matcher: Matcher, encoding: str | None) -> Grid:
+def grid_of(source: Any, what: str, matcher: Matcher, encoding: str | None) -> Grid:
     if not isinstance(source, str | os.PathLike):
         return python_grid(source, f"The {what}", matcher)
     file = read_file(source)

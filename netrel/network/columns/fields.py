@@ -32,6 +32,7 @@ _OWN_UNITS = {
 }
 _MEANINGS = {"q": " (the probability of failure)", "rate": " (breaks per km)"}
 _BRACKETED = re.compile(r"([^(\[]+)[(\[](.*)[)\]]\s*")
+_PER_METRE = re.compile(r"(?i)(/|\bper )\s*(m|metre|meter)\s*$")
 
 ColumnOption = Mapping[str, str] | Iterable[str] | str | None
 
@@ -56,7 +57,7 @@ class Field:
     hints: tuple[str, ...] = ()  # names that may mean this or something else: warned of, and never read
     unit_remedy: str = "pass --length-unit"  # where a length names no unit
     akin: tuple[str, ...] = ()  # the same, where the values would need converting first
-    guessed: bool = True  # whether a column with a similar name is warned of
+    guessed: bool = True  # a similar name is warned of, and this one marks a header; not for common words
 
     @property
     def stem(self) -> str:
@@ -66,6 +67,8 @@ class Field:
         """Whether values in this unit, as a header words it, are right as they stand."""
         if self.name in _OWN_UNITS:
             return name_key(unit) in _OWN_UNITS[self.name].split()
+        if self.name == "cost_per_m":
+            return bool(_PER_METRE.search(unit)) or not re.search(r"(?i)/|\bper\b", unit)
         if self.name == "cost" or self.kind == "count":
             return not re.search(r"(?i)/|\bper\b", unit)
         return self.name in ("demand", "x", "y") or self.kind in ("id", "text", "flag", "year")
@@ -159,6 +162,8 @@ class Matcher:
         split = _BRACKETED.fullmatch(str(name)[:200])
         if split and (found := self._known.get(name_key(split[1]))) and found[0].takes(split[2]):
             return found[0], found[1], found[2] + 5000
+        if split and name_key(split[1]) in ("cost", "unitcost") and _PER_METRE.search(split[2]):
+            return self._known.get("costperm")
         return None
 
     def position_of(self, name: str, header: Sequence[str]) -> int | None:
@@ -175,10 +180,19 @@ class Matcher:
         ]
         return min(ours)[1] if ours else None
 
+    def field_of(self, name: object) -> Field | None:
+        return found[0] if (found := self._find(name)) else None
+
+    def _fields_in(self, header: Iterable[object]) -> set[Field]:
+        found = (self._find(name) for name in header if isinstance(name, str) and len(name) < 200)
+        return {entry[0] for entry in found if entry}
+
     def score(self, header: Iterable[object]) -> int:
         """How many fields a row names: high for a header."""
-        found = (self._find(name) for name in header if isinstance(name, str) and len(name) < 200)
-        return sum(1 + expected.required for expected in {entry[0] for entry in found if entry})
+        return sum(expected.guessed + expected.required for expected in self._fields_in(header))
+
+    def has_required(self, header: Iterable[object]) -> bool:
+        return self._fields_in(header) >= {expected for expected in self.fields if expected.required}
 
     def match(self, header: Sequence[str], place: str, notes: Notes) -> dict[str, Match]:
         candidates: dict[str, list[Match]] = {}
@@ -232,7 +246,7 @@ class Matcher:
 def _choose(found: list[Match], header: Sequence[str], place: str, notes: Notes) -> Match:
     best, *others = sorted(found, key=lambda match: match.rank)
     ours, theirs = best.field.name, header[best.position]
-    if others and others[0].rank == best.rank and best.field.kind != "year":
+    if others and others[0].rank == best.rank and best.field.guessed:
         exact = [match for match in found if header[match.position] == ours]
         if len(exact) != 1:
             raise InputError(

@@ -13,11 +13,12 @@ from netrel.core.errors import InputError, LimitError
 from netrel.core.formatting import counted
 from netrel.core.limits import check_size
 from netrel.network.columns.fields import Matcher
-from netrel.network.columns.values import as_text
+from netrel.network.columns.values import as_text, is_missing
 
 HEADER_WITHIN = 100  # rows
 _MOST_MISSING = 10_000_000  # cells; each takes memory though the file has no byte for it
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|totale|totaal|sum|summe|gesamt|合計|合计|計|합계):?")
+_STATUS = re.compile(r"(?i)stat|life|stage|phase|condition")
 
 NumberedRows = Iterable[tuple[int, Sequence[Any]]]
 
@@ -35,6 +36,7 @@ class Grid:
     delimiter: str = ""  # of CSV only
     files: tuple[Path, ...] = ()
     warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
 
 
 def rows_to_grid(name: str, rows: NumberedRows, noun: str, *, padded: bool) -> Grid:
@@ -104,16 +106,25 @@ def records_grid(
     where: Callable[[int], str],
     matcher: Matcher | None = None,
 ) -> Grid:
-    """Dicts as rows. With a `matcher`, only the columns that it knows are filled."""
+    """Dicts as rows. With a `matcher`, only its columns, and any that may be a status, are filled."""
     check_size(name, len(records), "rows")
     keys = list(dict.fromkeys(itertools.chain.from_iterable(records)))
     if matcher is None and (len(keys) - 100) * len(records) - sum(map(len, records)) > _MOST_MISSING:
         raise LimitError(f"{name} has {len(keys):,} columns, nearly all empty. Delete those.")
     columns: list[Sequence[Any]] = [
-        [record.get(key) for record in records] if matcher is None or matcher.knows(key) else ()
+        _without_nan([record.get(key) for record in records])
+        if matcher is None or matcher.knows(key) or (len(keys) < 500 and _STATUS.search(str(key)))
+        else ()
         for key in keys
     ]
     return Grid(name, [str(key) for key in keys], columns, len(records), where, from_file=False)
+
+
+def _without_nan(cells: list[Any]) -> list[Any]:
+    types = set(map(type, cells))
+    if types <= {str, int, bool, type(None)} or (types == {float} and not math.isnan(sum(cells))):
+        return cells
+    return [None if is_missing(cell) else cell for cell in cells]
 
 
 def python_grid(source: Any, name: str, matcher: Matcher) -> Grid:

@@ -109,19 +109,16 @@ def table_of(
     grid: Grid, matcher: Matcher, where: Sequence[Condition] = (), *, filtered: bool = False
 ) -> InputTable:
     """Rows that fail `where` are dropped unchecked. `filtered` says that the caller has done that."""
-    notes = Notes(list(grid.warnings))
+    notes = Notes(list(grid.warnings), list(grid.assumptions))
     grid = with_index_as_id(grid, matcher)
     grid, matches = with_units_row(grid, matcher.match(grid.header, grid.name, notes), notes)
     missing = [field.name for field in matcher.fields if field.required and field.name not in matches]
     if missing and (grid.header or grid.from_file or grid.count):
-        drawn = "from" in missing and any(title.lower() in ("wkt", "geometry") for title in grid.header)
         raise InputError(
             f"{grid.name} has no column {' and no column '.join(map(repr, missing))}. Its columns are "
             f"{some_of([cells.shown(title) for title in grid.header], 12) or 'not named'}. "
             f"The header row must name {'it' if len(missing) == 1 else 'them'}; "
             f"or pass --column {missing[0]}=THEIRS."
-            + " Lines that join only on the map must be exported as GeoJSON."
-            * drawn
         )
     named = {c.column: at for c in where if (at := matcher.position_of(c.column, grid.header)) is not None}
     positions: Sequence[int] = range(grid.count)

@@ -14,6 +14,7 @@ from netrel.network.columns.fields import LENGTH_UNITS, UNIT_NAMED, Field
 # A cell that starts with one of these is a formula to a spreadsheet.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 NO_VALUE = {"na", "n/a", "n.a.", "#n/a", "null", "<null>", "none", "-", "--", "\u2013", "\u2014", "?", "\\n"}
+NO_VALUE |= {"nan", "<na>", "nat"}  # as networkx and pandas write their empty cells
 
 _YES = "1 1.0 1,0 -1 true t yes y x on ja j wahr oui vrai si sí sim verdadero vero ✓ ✔ はい 是"
 _NO = "0 0.0 0,0 false f no n off nein falsch non faux não falso nee いいえ 否"
@@ -41,10 +42,16 @@ def plain(value: Any) -> Any:
     return value.item() if type(value).__module__ == "numpy" and getattr(value, "ndim", 1) == 0 else value
 
 
+def is_missing(value: Any) -> bool:
+    """None, NaN, or pandas' NA or NaT."""
+    if isinstance(value := plain(value), float):
+        return math.isnan(value)
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
 def as_text(value: Any) -> str | None:
     if not isinstance(value, str):
-        value = plain(value)
-        if value is None or (isinstance(value, float) and math.isnan(value)):
+        if value is None or is_missing(value := plain(value)):
             return None
         value = str(int(value) if isinstance(value, float) and value.is_integer() else value)
     if not value.isascii():
