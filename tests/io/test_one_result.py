@@ -139,4 +139,6 @@ def test_public_files(cli, name, options, nodes, links):
     found = cli("info", shared_file(name), *options, "--json").json
     assert (found["node_count"], found["link_count"]) == (nodes, links)
     if options:
-        assert found["length_m"] == pytest.approx(pd.read_csv(shared_file(name))["length"].sum() * 1000)
+        rows = pd.read_csv(shared_file(name))
+        circuits = rows["num_parallel"].astype(int).clip(lower=1) if "num_parallel" in rows else 1
+        assert found["length_m"] == pytest.approx((rows["length"] * circuits).sum() * 1000)
