@@ -19,10 +19,12 @@ if TYPE_CHECKING:
     from netrel.analysis.reliability.result import Analysis
     from netrel.analysis.supplied import supplied
     from netrel.analysis.uncertainty.propagation import Uncertainty
-    from netrel.design.evaluator import Outcome
     from netrel.design.insert.insert import Addition, Insertion, insert
-    from netrel.design.prune.prune import Pruning, Removal, prune
-    from netrel.design.reinforce.reinforce import Reinforcement, Upgrade, reinforce
+    from netrel.design.outcome import Outcome
+    from netrel.design.prune.prune import prune
+    from netrel.design.prune.result import Pruning, Removal
+    from netrel.design.reinforce.reinforce import reinforce
+    from netrel.design.reinforce.result import Reinforcement, Upgrade
     from netrel.io.read import read
     from netrel.network import Link, Network
     from netrel.restoration.expected.restore import restore

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 from netrel.cli.main import run
 from netrel.core.public import keeping_flags
+from tests.support import NotBesideCheckout
 
 os.environ["MPLBACKEND"] = "Agg"
 os.environ.setdefault("NETREL_ALWAYS_COMPILE", "1")
@@ -28,6 +29,28 @@ def _messages_with_flags(request):
     """Tests read messages as they are written, with flags, unless they are marked `python_wording`."""
     with nullcontext() if request.node.get_closest_marker("python_wording") else keeping_flags():
         yield
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """With NETREL_NO_SKIPS, only a test of public files that are not beside the checkout may be skipped."""
+    report = yield
+    is_skip = report.skipped and not hasattr(report, "wasxfail")
+    if (
+        is_skip
+        and os.environ.get("NETREL_NO_SKIPS")
+        and not (call.excinfo and call.excinfo.errisinstance(NotBesideCheckout))
+    ):
+        report.outcome, report.longrepr = "failed", f"Skipped unexpectedly: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    report = yield
+    if report.skipped and os.environ.get("NETREL_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"Skipped unexpectedly: {report.longrepr}"
+    return report
 
 
 @dataclass

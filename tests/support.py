@@ -14,10 +14,14 @@ import netrel
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
+class NotBesideCheckout(pytest.skip.Exception):
+    """The one skip that CI expects."""
+
+
 def shared_file(name):
     """A public network or reference file kept beside the checkout. Skips the test where it is absent."""
     if not (SHARED / name).exists():
-        pytest.skip(f"{name} is not beside the checkout")
+        raise NotBesideCheckout(f"{name} is not beside the checkout")
     return SHARED / name
 
 

@@ -16,6 +16,7 @@ from netrel.core.formatting import counted, failure_name, quantity, some_of
 from netrel.core.inputs import NetworkLike
 from netrel.core.notes import Note, notes_of
 from netrel.core.options.parsed import Options
+from netrel.core.options.pressure import required_pressure
 from netrel.engine.connectivity import reachable
 from netrel.engine.criteria import solver_of
 from netrel.engine.elimination.order import EliminationOrder
@@ -121,6 +122,11 @@ class Model(Layout):
     probabilities: LinkProbabilities
     input_files: tuple[Path, ...]
     segments: Segments | None = None  # with isolation valves
+
+    @property
+    def pressure(self) -> float | None:
+        """The metres for full delivery, where the model is judged by pressure."""
+        return required_pressure(self.options.pressure)
 
     @property
     def link_q(self) -> Floats:

@@ -54,7 +54,8 @@ def public(keywords: type) -> Callable[[Callable[Arguments, Returned]], Callable
             except NetrelError as error:
                 error.args = (with_keywords(str(error), known), *error.args[1:])
                 raise
-            for note in _reworded_warnings(result, known):
+            made = arguments[0] if function.__name__ == "__init__" else result
+            for note in _reworded_warnings(made, known):
                 warnings.warn(NetrelWarning(note), stacklevel=2)
             return result
 

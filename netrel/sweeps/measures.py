@@ -12,6 +12,7 @@ from netrel.analysis.uncertainty.cuts import cut_variances
 from netrel.analysis.uncertainty.importance import variance_importance
 from netrel.core.errors import InputError
 from netrel.core.options.parsed import Options
+from netrel.core.options.pressure import required_pressure
 from netrel.engine.topology import Floats
 from netrel.report.summary import Column
 
@@ -45,7 +46,7 @@ def chosen_measures(run: Options, command: str, point: Options) -> tuple[str, ..
         return ()
     if command == "restore":
         offered, usual, why = _OF_RESTORE, ("barlow_proschan", "sequential"), "with --hours"
-    elif is_dependent(point) or point.given.get("pressure", "off") != "off" or point.method == "cut-bound":
+    elif is_dependent(point) or required_pressure(point.pressure) or point.method == "cut-bound":
         offered, usual, why = _OF_ANALYZE, _USUAL, "with a correlation, --pressure or --method cut-bound"
     else:
         offered, usual, why = (*_OF_ANALYZE, *_OF_INDEPENDENT_LINKS), _USUAL, "without --hours"

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from netrel.analysis.model import Layout, layout_of, model_of
+from netrel.analysis.pressure.study import expected_shortfall
 from netrel.analysis.reliability.analyze import analyze
 from netrel.analysis.reliability.correlation import is_dependent
 from netrel.analysis.reliability.result import Analysis
@@ -22,7 +23,6 @@ from netrel.core.notes import still_true
 from netrel.core.options.analyze import AnalysisKeywords
 from netrel.core.options.declaration import declared
 from netrel.core.options.parsed import Options
-from netrel.core.options.pressure import required_pressure
 from netrel.core.options.probabilities import FailureKeywords
 from netrel.core.options.sweep import COMMANDS
 from netrel.core.public import keeping_flags
@@ -103,16 +103,23 @@ def _outcome(study: Study, options: dict[str, Any]) -> Outcome:
                 for name, value in parsed.of(AnalysisKeywords).items()
                 if name not in declared(FailureKeywords)
             }
+            if study.command == "prune":
+                kept.pop("pressure", None)  # there it is a check, and the failure is by connectivity
             _add_details(outcome, analyze(plan.network, **kept), study.measures)
         return outcome
 
-    needs_more = (
-        study.measures or parsed.everyday or required_pressure(parsed.given.get("pressure")) is not None
-    )
-    if needs_more or is_dependent(parsed) or parsed.method in ("cut-bound", "integrated"):
+    if (
+        study.measures
+        or parsed.everyday
+        or is_dependent(parsed)
+        or parsed.method in ("cut-bound", "integrated")
+    ):
         result = analyze(network, **options)
         return _add_details(_figures(result, result), result, study.measures)
     model = model_of(network, parsed, study.layout)
+    if model.pressure:
+        found = expected_shortfall(model)
+        return _figures(found, found)
     solution = model.solver().solve(model.link_q, model.node_q, Detail.FAILURE)
     return _figures(solution, model, solution.warnings)
 

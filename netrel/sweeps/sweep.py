@@ -165,7 +165,9 @@ def sweep(
         _points=points,
         _outcomes=outcomes,
         _read=tuple(layout.describe() for layout in layouts),
-        _failure_name=models[0].failure_name,
+        _failure_name="Expected demand not delivered"
+        if models[0].pressure and command != "prune"
+        else models[0].failure_name,
         warnings=tuple(dict.fromkeys((*warnings, *warnings_of(points, outcomes)))),
         assumptions=assumptions_of(outcomes),
         input_files=files,

@@ -134,7 +134,9 @@ def test_importances_are_recorded_at_each_point(tmp_path):
 
 
 def test_failures_of_many_sizes_get_a_logarithmic_axis():
-    curve, importance = netrel.sweep("example:yamada", "q=0.001:0.1:3:log", importance=True).summary().charts
+    curve, importance, *_ = (
+        netrel.sweep("example:yamada", "q=0.001:0.1:3:log", importance=True).summary().charts
+    )
     assert curve.log_x and importance.log_x
 
 

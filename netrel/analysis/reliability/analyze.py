@@ -12,6 +12,7 @@ from netrel.analysis.cuts.tables import cut_section
 from netrel.analysis.everyday.section import everyday_section
 from netrel.analysis.importance import BIRNBAUM, CRITICALITY, TWIN_GAIN, defined, largest_first
 from netrel.analysis.model import Model, prepare
+from netrel.analysis.pressure.section import by_pressure
 from netrel.analysis.reliability.correlation import correlation_section, is_dependent, solve_dependent
 from netrel.analysis.reliability.result import Analysis
 from netrel.analysis.sections import Section
@@ -77,6 +78,8 @@ def analyze(network: NetworkLike, **options: Unpack[AnalyzeKeywords]) -> Analysi
     Yamada, Iemura and Noda, "Importance Analysis for Aseismic Diagnosis of Lifeline Systems".
     """
     model = prepare(network, Options.parse("analyze", options, AnalyzeKeywords))
+    if model.pressure:
+        return _pressure_analysis(model, model.pressure)
     if is_dependent(model.options):
         return _dependent_analysis(model)
     method = model.options.method
@@ -92,6 +95,14 @@ def analyze(network: NetworkLike, **options: Unpack[AnalyzeKeywords]) -> Analysi
     spread = propagate(model, solver, solution, draws) if draws else None
     sections.append(uncertainty_section(model, spread) if spread else records_section(model))
     return _analysis(model, solution, sections, spread)
+
+
+def _pressure_analysis(model: Model, pressure: float) -> Analysis:
+    found = by_pressure(model, pressure)
+    sections = [*found.sections, cut_section(model), records_section(model)]
+    if model.segments is not None:
+        sections.append(segment_section(model, model.segments, found.solution))
+    return _analysis(found.model, found.solution, sections, None)
 
 
 def _dependent_analysis(model: Model) -> Analysis:
@@ -162,7 +173,7 @@ def _ranked(model: Model, ids: list[Id], measures: dict[Column, Floats], prefix:
 
 
 def _cautions(model: Model, solution: Solution, sections: list[Section]) -> list[str]:
-    if solution.method == "sampled" and solution.failure == 0 and not solution.is_rare:
+    if solution.method == "sampled" and solution.failure == 0 and not (solution.is_rare or model.pressure):
         least = _loss_of_worst_cut(model, sections)
         known = f" One cut set alone makes the failure at least {least:.3g}." if least else ""
         return [

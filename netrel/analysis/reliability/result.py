@@ -12,6 +12,7 @@ from netrel.analysis import importance
 from netrel.analysis.everyday.figures import duration, hours_per_year
 from netrel.analysis.link_words import link_in_words
 from netrel.analysis.model import Model
+from netrel.analysis.pressure.section import SHORTFALL
 from netrel.analysis.reliability.empty_tanks import failure_without_tanks
 from netrel.analysis.sections import Section
 from netrel.analysis.uncertainty.propagation import Uncertainty
@@ -149,6 +150,37 @@ class Analysis(Result):
         return self._by_node("interruptions_per_year")
 
     @property
+    def pressure(self) -> float | None:
+        """With `pressure`: the metres for full delivery. `failure` is then the share not delivered."""
+        return self._model.pressure
+
+    @property
+    def intact(self) -> float | None:
+        """With `pressure`: the share of demand that is not delivered with nothing failed."""
+        return self._from_sections("intact")
+
+    @property
+    def connectivity(self) -> dict[str, Any] | None:
+        """With `pressure`: the `failure`, `method` and `interval` by connectivity alone."""
+        return self._from_sections("connectivity")
+
+    @property
+    def unbalanced(self) -> int | None:
+        """With `pressure`: how many scenarios EPANET could not solve. They widen the interval."""
+        return self._from_sections("unbalanced")
+
+    @property
+    def loss_alone(self) -> Ratio | None:
+        """With `pressure`: by link, the share not delivered with only that link closed, less `intact`.
+
+        With `valves`, its whole segment is shut. A link's row also has `pressure_loss_alone`, the part
+        that connectivity does not see. A node's row has `cut_off` and `low_pressure`, which add up to its
+        outage, and `pressure_m`, its pressure with nothing failed.
+        """
+        layers = (layer for layer in self._link_layers() if layer.column.key == "loss_alone")
+        return next((layer.values for layer in layers), None)
+
+    @property
     def cuts(self) -> list[dict[str, Any]] | None:
         """The five most probable minimal cut sets, as rows. None where links fail together."""
         return self._from_sections("cuts")
@@ -199,7 +231,7 @@ class Analysis(Result):
         demand = {node: given.get(node, 0.0) for node in self.outage}
         unserved = {node: demand[node] * outage for node, outage in self.outage.items()}
         return [
-            Layer(_OUTAGE, self.outage),
+            Layer(SHORTFALL if self.pressure else _OUTAGE, self.outage),
             Layer(
                 Column("demand", f"Demand{unit}", meaning="What the node draws.", urgent="neither"), demand
             ),
@@ -284,7 +316,8 @@ class Analysis(Result):
         amount = f" ({quantity(self.unserved_demand)} of {quantity(self.total_demand)}{unit})"
         amount = amount if unit or self.total_demand != 1 else ""
         if self.criterion == "demand":
-            return [f"Expected unserved demand: {failure}{amount}."]
+            name = "demand not delivered" if self.pressure else "unserved demand"
+            return [f"Expected {name}: {failure}{amount}."]
         if self.terminals:
             return [f"{self._model.failure_name}: {failure}."]
         name = (

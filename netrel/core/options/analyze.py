@@ -6,6 +6,7 @@ from netrel.core.options.declaration import Option, count
 from netrel.core.options.dependence import CorrelationKeywords, ValveKeyword
 from netrel.core.options.engine import EngineKeywords
 from netrel.core.options.everyday import EverydayKeywords
+from netrel.core.options.pressure import PressureKeyword
 from netrel.core.options.probabilities import FailureKeywords
 from netrel.core.options.reading import ReadingKeywords
 
@@ -27,7 +28,13 @@ class UncertaintyKeywords(TypedDict, total=False):
 
 
 class AnalysisKeywords(
-    ReadingKeywords, FailureKeywords, ValveKeyword, CorrelationKeywords, EverydayKeywords, EngineKeywords
+    ReadingKeywords,
+    FailureKeywords,
+    ValveKeyword,
+    CorrelationKeywords,
+    EverydayKeywords,
+    PressureKeyword,
+    EngineKeywords,
 ):
     """What an analysis takes in a sweep too."""
 
