@@ -10,7 +10,11 @@ if TYPE_CHECKING:
     from netrel.results.base import Result
 
 
-@command(InsertOptions, required=["candidates"])
+@command(
+    InsertOptions,
+    required=["candidates"],
+    examples=["netrel insert example:town --candidates example:town-candidates"],
+)
 def insert(network: NetworkFile, **options: Any) -> "Result":
     """In what order to lay new links."""
     return netrel.insert(network, **options)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from netrel.results.base import Result
 
 
-@command(PruneKeywords)
+@command(PruneKeywords, examples=["netrel prune example:town --remove 5"])
 def prune(network: NetworkFile, **options: Any) -> "Result":
     """Which links can be retired with the least harm."""
     return netrel.prune(network, **options)

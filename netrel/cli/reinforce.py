@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from netrel.results.base import Result
 
 
-@command(ReinforceOptions, required=["budget"])
+@command(ReinforceOptions, required=["budget"], examples=["netrel reinforce example:town --budget 1km"])
 def reinforce(network: NetworkFile, **options: Any) -> "Result":
     """Where a budget buys the most reliability."""
     return netrel.reinforce(network, **options)

@@ -1,40 +1,56 @@
-"""What links cost: the `cost` column, else their length, else 1 each. Units are never mixed."""
+"""What links cost: money where they have a price, else their length, else 1 each. Units are never mixed."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from netrel.core.formatting import counted, quantity
 from netrel.engine.topology import Flags, Floats
-from netrel.network import Link
 from netrel.probabilities.link_data import LinkData
 
-_LABELS = {"cost": "Cost", "length_m": "Length (m)", "links": "Links"}
+Basis = Literal["cost", "length_m", "links"]
+
+
+@dataclass(frozen=True)
+class CostUnit:
+    basis: Basis
+    currency: str = ""  # as the user wrote it in the budget
+
+    @property
+    def label(self) -> str:
+        money = f"Cost ({self.currency})" if self.currency else "Cost"
+        return {"cost": money, "length_m": "Length (m)", "links": "Links"}[self.basis]
+
+    def words(self, amount: float) -> str:
+        if self.basis == "links":
+            return counted(int(amount), "link")
+        if self.basis == "length_m":
+            return f"{quantity(amount)} m"
+        if self.currency.isalpha():
+            return f"{quantity(amount)} {self.currency}"
+        return f"{self.currency}{quantity(amount)}"
 
 
 @dataclass(frozen=True, eq=False)
 class Costs:
-    basis: str  # cost, length_m or links
+    unit: CostUnit
     values: Floats  # by link; 0 where it is not known
     unknown: Flags
 
-
-def costs_of(links: Sequence[Link], among: Flags) -> Costs:
-    """The first basis that any link of `among` has."""
-    data = LinkData(links)
-    for basis in ("cost", "length_m"):
-        values = data.numbers(basis)
-        if not np.isnan(values[among]).all():
-            return Costs(basis, np.nan_to_num(values), np.isnan(values))
-    return Costs("links", np.ones(len(links)), np.zeros(len(links), bool))
+    @property
+    def basis(self) -> Basis:
+        return self.unit.basis
 
 
-def cost_label(basis: str) -> str:
-    return _LABELS[basis]
-
-
-def cost_in_words(amount: float, basis: str) -> str:
-    if basis == "links":
-        return counted(int(amount), "link")
-    return f"{quantity(amount)} m" if basis == "length_m" else quantity(amount)
+def costs_of(data: LinkData, among: Flags, wanted: Basis | None = None, currency: str = "") -> Costs:
+    """In the first basis that any link of `among` has, or in the `wanted` one if any has that."""
+    length, cost = data.numbers("length_m"), data.numbers("cost")
+    bases: dict[Basis, Floats] = {
+        "cost": np.where(np.isnan(cost), data.numbers("cost_per_m") * length, cost),
+        "length_m": length,
+    }
+    for basis, values in bases.items():
+        if wanted in (None, basis) and not np.isnan(values[among]).all():
+            return Costs(CostUnit(basis, currency), np.nan_to_num(values), np.isnan(values))
+    return Costs(CostUnit("links"), np.ones(len(data)), np.zeros(len(data), bool))

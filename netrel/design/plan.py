@@ -2,38 +2,50 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
-import numpy as np
-
+from netrel.analysis.everyday.figures import HOURS, INTERRUPTIONS, duration, hours_per_year
 from netrel.analysis.model import Model
 from netrel.core.errors import InputError
-from netrel.core.formatting import certainty, failure_name, percent
+from netrel.core.formatting import certainty, counted, percent, quantity
+from netrel.core.notes import Note
 from netrel.core.options.parsed import Options
-from netrel.design.costs import cost_label
-from netrel.design.evaluator import Outcome, PlanEvaluator
+from netrel.design.costs import Basis, CostUnit
+from netrel.design.evaluation.evaluator import PlanEvaluator
+from netrel.design.outcome import Outcome, json_of, outcome_of
 from netrel.io.saved import network_json
 from netrel.network import Id, Link, Network
-from netrel.report.summary import Chart, Column, Layer, NetworkMap, Series, Summary, Table
+from netrel.report.summary import Action, Chart, Column, Layer, NetworkMap, Series, Summary, Table
 from netrel.results.base import Result
 
 _TERMINAL_STEPS = 50
-_APPROXIMATE = (
-    "The plans were sampled, all on the same random numbers, so their ranking is approximate and the "
-    "chosen plan's failure tends to be a little low. Raise --samples for a surer one."
+_ALL_BUT_CERTAIN = 0.99
+_STEP = Column("step", "Step", "count", "The step of the plan.", urgent="low")
+_PLACE = (
+    Column("from", "From", "text", "One end of the link."),
+    Column("to", "To", "text", "Its other end."),
+    Column("diameter_mm", "Diameter (mm)", meaning="The link's diameter.", urgent="neither"),
+    Column("length_m", "Length (m)", meaning="The length of the step's links.", urgent="neither"),
 )
 
 
 @dataclass(frozen=True)
 class Step(Outcome):
-    """The failure after this step and all before it."""
+    """The failure after this step and all before it.
+
+    In JSON and in tables a step also has its number, `step`, and its link's `from`, `to`, `diameter_mm`
+    and `length_m`.
+    """
 
     cost: float
+    """What this step spends or, in a pruning, saves. The plan's `cost_basis` gives the unit."""
     total_cost: float
+    """The same for the steps so far."""
 
 
 AnyStep = TypeVar("AnyStep", bound=Step)
@@ -41,32 +53,70 @@ AnyStep = TypeVar("AnyStep", bound=Step)
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Plan(Result, Generic[AnyStep]):
-    """`failure`, `method` and `interval` are those before the first step. `final` is after the last."""
+    """Steps that change a network. In JSON, `search` says in words how they were found."""
 
     criterion: str
+    """What counts as failure."""
     failure: float
+    """The failure before the first step."""
     method: str
+    """How that was computed: `exact`, `bounded` or `sampled`."""
     interval: tuple[float, float]
+    """Holds the true failure before the first step."""
+    hours_per_year: float | None = None
+    """With `everyday`, the hours without supply in a year, before the first step."""
+    interruptions_per_year: float | None = None
+    """With `everyday`, how often supply stops in a year, before the first step."""
     steps: tuple[AnyStep, ...]
-    cost_basis: str  # "cost", "length_m", or "links" where each link counts 1
-    optimal: bool = False  # proved so; otherwise the plan is a heuristic's
+    """In the order in which to take them."""
+    optimal: bool = False
+    """Whether the plan is proved to be the best. Otherwise it is a heuristic's."""
 
     _model: Model
-    _search: str  # how the plan was found, in words
+    _unit: CostUnit
+    _search: str
 
     _TITLE: ClassVar[str]
     _COST_VERB: ClassVar[str]
     _LINK_COLUMNS: ClassVar[tuple[Column, ...]]
 
     @property
+    def cost_basis(self) -> Basis:
+        """The unit of every cost: `cost` for money, `length_m`, or `links` where each link counts 1."""
+        return self._unit.basis
+
+    @property
     def final(self) -> Outcome:
-        """The `failure`, `method` and `interval` with the whole plan carried out, even an empty one."""
-        last = self.steps[-1] if self.steps else self
-        return Outcome(last.failure, last.method, last.interval)
+        """The figures with the whole plan carried out, even an empty one."""
+        return outcome_of(self.steps[-1] if self.steps else self)
 
     @property
     def total_cost(self) -> float:
+        """What the whole plan spends or, in a pruning, saves."""
         return self.steps[-1].total_cost if self.steps else 0.0
+
+    @property
+    def savings(self) -> list[dict[str, Any]]:
+        """What each step saves for its cost, from a first row, step 0, of doing nothing.
+
+        A row has `step`, `links`, `cost`, `total_cost`, `failure`, `saving` (the fall in failure, which a
+        removal makes negative), `total_saving` and `saving_per_cost`. With `everyday` it also has
+        `hours_per_year`, `interruptions_per_year`, `hours_saved` and `hours_saved_per_cost`.
+        """
+        rows, before = [], self.failure
+        nothing = Step(**vars(outcome_of(self)), cost=0.0, total_cost=0.0)
+        links = [(), *map(self._links_of, self.steps)]
+        for number, step in enumerate((nothing, *self.steps)):
+            saving, before = before - step.failure, step.failure
+            row = {"step": number, "links": tuple(links[number]), **json_of(step)}
+            row = {name: value for name, value in row.items() if name in _OF_SAVINGS}
+            per_cost = saving / step.cost if step.cost else None
+            row |= {"saving": saving, "total_saving": self.failure - before, "saving_per_cost": per_cost}
+            if self._is_everyday:
+                row["hours_saved"] = hours_per_year(saving)
+                row["hours_saved_per_cost"] = per_cost and hours_per_year(per_cost)
+            rows.append(row)
+        return rows
 
     @cached_property
     def network(self) -> Network:
@@ -82,13 +132,27 @@ class Plan(Result, Generic[AnyStep]):
     @abstractmethod
     def _headline(self) -> list[str]: ...
 
+    @abstractmethod
+    def _verb(self) -> str:
+        """What to do with a step's link."""
+
+    @property
+    def _is_everyday(self) -> bool:
+        return self.hours_per_year is not None
+
+    @property
+    def _failure_name(self) -> str:
+        return self._model.failure_name
+
     def _json_fields(self) -> dict[str, Any]:
-        names = ("criterion", "failure", "method", "interval", "optimal", "cost_basis", "total_cost")
         return {
-            **{name: getattr(self, name) for name in names},
+            "criterion": self.criterion,
+            **json_of(outcome_of(self)),
+            **{name: getattr(self, name) for name in ("optimal", "cost_basis", "total_cost")},
             "search": self._search,
-            "final": asdict(self.final),
-            "steps": step_rows(self.steps),
+            "final": json_of(self.final),
+            "steps": self._rows(self.steps),
+            "savings": self.savings,
         }
 
     def _extra_files(self) -> dict[str, str]:
@@ -105,90 +169,228 @@ class Plan(Result, Generic[AnyStep]):
         return Summary(
             title=f"{self._TITLE} {model.network.origin.name}",
             headline=self._headline(),
-            facts=[("Read", self._read()), ("Search", self._search), *how_sure],
+            facts=[("Read", self._read()), *self._facts(), ("Search", self._search), *how_sure],
             assumptions=self.assumptions,
             warnings=self.warnings,
-            tables=[self._table("steps", "Steps", self.steps, _TERMINAL_STEPS)],
+            tables=[self._table("steps", "Steps", self.steps), self._savings_table()],
             charts=[self._chart()],
             map=NetworkMap(model.network, self._layers()),
+            actions=self._actions(),
+            rests_on=self._rests_on(),
         )
 
     def _read(self) -> str:
         return self._model.describe()
 
-    def _change_in_words(self) -> str:
-        before, after = self.failure, self.final.failure
-        about = "about " if self.method == "sampled" else ""
-        first, last = percent(before), percent(after)
-        if first == last:
-            verb = "stays at" if after == before else "barely moves from"
-            return f"{failure_name(self.criterion)} {verb} {about}{first}."
-        verb = "rises" if after > before else "falls"
-        return f"{failure_name(self.criterion)} {verb} from {about}{first} to {last}."
+    def _facts(self) -> list[tuple[str, str]]:
+        return []
 
-    def _table(self, name: str, title: str, steps: Sequence[AnyStep], terminal_rows: int) -> Table:
-        columns = [
-            Column("step", "Step", "count"),
-            *self._LINK_COLUMNS,
-            Column("cost", cost_label(self.cost_basis), meaning=f"What this step has {self._COST_VERB}."),
-            Column("total_cost", "So far", meaning=f"What the steps so far have {self._COST_VERB}."),
-            Column("failure", "Failure", "probability", f"{failure_name(self.criterion)} after this step."),
-            Column("change", "Change", meaning="This step's failure less the one before."),
-            Column("method", "Method", "text", in_terminal=False),
-            Column(
-                "interval", "Interval", "probability", "Holds the true failure.", self.method == "sampled"
-            ),
-        ]
-        changes = np.diff([self.failure, *(step.failure for step in steps)]).tolist()
-        rows = [{**row, "change": change} for row, change in zip(step_rows(steps), changes, strict=True)]
-        return Table(name, title, columns, rows, terminal_rows)
+    def _rests_on(self) -> list[str]:
+        return [*self._model.probabilities.assumptions[:2]]
 
-    def _chart(self) -> Chart:
-        x_label = f"{cost_label(self.cost_basis)} {self._COST_VERB}"
-        return Chart(
-            "Failure against cost", x_label, failure_name(self.criterion), [self._series("Plan", self.steps)]
+    def _in_words(self, failure: float, digits: int | None = None) -> str:
+        return (
+            f"{duration(hours_per_year(failure))} a year" if self._is_everyday else percent(failure, digits)
         )
 
+    @property
+    def _about(self) -> str:
+        return "about " if self.method == "sampled" else ""
+
+    def _change_in_words(self) -> str:
+        final, subject, times = self.final, self._failure_name, ""
+        if self._is_everyday:
+            whose = "The average customer's time" if self.criterion == "demand" else "The time"
+            subject = f"{whose} without supply"
+        if self.interruptions_per_year is not None and final.interruptions_per_year is not None:
+            often, then = quantity(self.interruptions_per_year), quantity(final.interruptions_per_year)
+            times = f"stay at {often}" if often == then else f"go from {often} to {then}"
+            times = f", and interruptions {times} a year"
+        first, last = self._in_words(self.failure), self._in_words(final.failure)
+        if first == last:
+            verb = "stays at" if final.failure == self.failure else "barely moves from"
+            return f"{subject} {verb} {self._about}{first}{times}."
+        verb = "rises" if final.failure > self.failure else "falls"
+        return f"{subject} {verb} from {self._about}{first} to {last}{times}."
+
+    def _link(self, link: Id) -> Link:
+        return self._model.links[self._model.link_index[link]]
+
+    def _rows(self, steps: Iterable[AnyStep]) -> list[dict[str, Any]]:
+        rows = []
+        for number, step in enumerate(steps, 1):
+            links = list(map(self._link, self._links_of(step)))
+            lengths = [link.attributes["length_m"] for link in links if "length_m" in link.attributes]
+            place = {
+                "from": links[0].start,
+                "to": links[0].end,
+                "diameter_mm": links[0].attributes.get("diameter_mm"),
+                "length_m": math.fsum(lengths) if lengths else None,
+            }
+            rows.append({"step": number, **json_of(step), **place})
+        return rows
+
+    def _actions(self) -> list[Action]:
+        actions = []
+        for step, row in zip(self.steps, self.savings[1:], strict=True):
+            links = self._links_of(step)
+            more = f", and {counted(len(links) - 1, 'link')} with it" if len(links) > 1 else ""
+            text = f"{self._verb()} {described(self._link(links[0]))}{more}."
+            actions.append(Action(text, self._why(step, row["saving"]), links))
+        return actions
+
+    def _why(self, step: AnyStep, saving: float) -> str:
+        change = f"{'lowers' if saving > 0 else 'raises'} the failure by {self._in_words(abs(saving))}"
+        if self._is_everyday:
+            change = f"{'saves' if saving > 0 else 'adds'} {self._in_words(abs(saving))} without supply"
+        change = change if saving else "does not change the failure"
+        if self.cost_basis != "cost":
+            return f"It {change}."
+        verb = "costs" if self._COST_VERB == "spent" else "saves"
+        return f"It {verb} {self._unit.words(step.cost)}, and {change}."
+
+    def _figure_columns(self) -> list[Column]:
+        meaning = f"{self._failure_name} after this step."
+        failure = Column("failure", "Failure", "probability", meaning, not self._is_everyday)
+        return [failure, HOURS, replace(INTERRUPTIONS, in_terminal=False)] if self._is_everyday else [failure]
+
+    def _cost_columns(self) -> list[Column]:
+        return [
+            Column("cost", self._unit.label, meaning=f"What this step has {self._COST_VERB}."),
+            Column("total_cost", "So far", meaning=f"What the steps so far have {self._COST_VERB}."),
+        ]
+
+    def _table(self, name: str, title: str, steps: Sequence[AnyStep]) -> Table:
+        rows, before = self._rows(steps), self.failure
+        for row in rows:
+            row["change"], before = row["failure"] - before, row["failure"]
+        # Where the cost is the length, one column says both.
+        place = [c for c in _PLACE if c.key != self.cost_basis and any(r[c.key] is not None for r in rows)]
+        columns = [
+            _STEP,
+            *self._LINK_COLUMNS,
+            *place,
+            *self._cost_columns(),
+            *self._figure_columns(),
+            Column("change", "Change", "probability", "This step's failure less the one before."),
+            Column("method", "Method", "text", "How the failure was computed.", False),
+            Column("interval", "Interval", "probability", "Holds the true failure.", bool(self._about)),
+        ]
+        return Table(name, title, columns, rows, 0)
+
+    def _savings_table(self) -> Table:
+        """Its rows have one more figure than `savings`, scaled to an amount that is easy to picture."""
+        rows, spends = self.savings, self._COST_VERB == "spent"
+        usual = self.total_cost / max(len(self.steps), 1)
+        amount = {"length_m": 1000.0, "links": 1.0}.get(self.cost_basis) or 10 ** round(
+            math.log10(usual or 1)
+        )
+        saving, sign = "hours_saved" if self._is_everyday else "saving", 1 if spends else -1
+        for row in rows:
+            per_cost = row[f"{saving}_per_cost"]
+            row["gain" if spends else "rise"] = sign * row[saving] + 0.0 if row["step"] else None
+            row["per_amount"] = per_cost and sign * per_cost * amount
+        word, per = "Gain" if spends else "Rise", self._unit.words(amount).replace("1,000 m", "km")
+        change = Column(word.lower(), word, "probability", "How far this step moves the failure.")
+        if self._is_everyday:
+            change = Column(word.lower(), f"{word} (hours)", meaning="How far it moves the hours a year.")
+        for_amount = replace(
+            change,
+            key="per_amount",
+            label=f"{word} per {per}",
+            meaning=f"The same for each {per} that is {self._COST_VERB}.",
+        )
+        links = Column("links", self._LINK_COLUMNS[0].label, "links", self._LINK_COLUMNS[0].meaning)
+        columns = [_STEP, links, *self._cost_columns(), *self._figure_columns(), change]
+        columns += [] if self.cost_basis == "links" else [for_amount]
+        title = "What each step buys" if spends else "What each step gives up"
+        shown = _TERMINAL_STEPS + 1 if self.steps else 0
+        return Table("savings", title, columns, rows, shown, "Step 0 is doing nothing.")
+
+    def _chart(self) -> Chart:
+        chart = Chart(
+            "Failure against cost",
+            f"{self._unit.label} {self._COST_VERB}",
+            self._failure_name,
+            [self._series("Plan", self.steps)],
+            y_kind="probability",
+        )
+        if self._is_everyday:
+            return replace(chart, y_label="Hours a year without supply", y_kind="number")
+        return chart
+
     def _series(self, label: str, steps: Sequence[AnyStep]) -> Series:
-        points: list[Outcome] = [Outcome(self.failure, self.method, self.interval), *steps]
+        points, scale = [outcome_of(self), *steps], hours_per_year(1.0) if self._is_everyday else 1.0
         costs = [0.0, *(step.total_cost for step in steps)]
-        series = Series(label, costs, [point.failure for point in points], "steps" if steps else "points")
+        series = Series(label, costs, [scale * p.failure for p in points], "steps" if steps else "points")
         if self.method != "sampled":
             return series
-        low, high = zip(*(point.interval for point in points), strict=True)
+        low, high = ([scale * point.interval[end] for point in points] for end in (0, 1))
         return replace(series, low=low, high=high)
 
     def _layers(self) -> list[Layer]:
         step_of = {link: n for n, step in enumerate(self.steps, 1) for link in self._links_of(step)}
-        return [Layer(Column("step", "Step", "count", "The step of the plan that takes this link."), step_of)]
+        return [Layer(replace(_STEP, meaning="The step of the plan that takes this link."), step_of)]
 
 
-def step_rows(steps: Iterable[Step]) -> list[dict[str, Any]]:
-    return [{"step": number, **vars(step)} for number, step in enumerate(steps, 1)]
+_OF_SAVINGS = {"step", "links", "cost", "total_cost", "failure", "hours_per_year", "interruptions_per_year"}
+
+
+def described(link: Link) -> str:
+    """Such as "pipe P-22 (J-4 to J-9, 150 mm, 580 m)"."""
+    data = link.attributes
+    sizes = [
+        f"{quantity(data[key])} {unit}"
+        for key, unit in (("diameter_mm", "mm"), ("length_m", "m"))
+        if data.get(key)
+    ]
+    kind = data.get("kind") or ("pipe" if "diameter_mm" in data else "link")
+    return f"{kind} {link.id} ({', '.join([f'{link.start} to {link.end}', *sizes])})"
 
 
 def costed(outcomes: Iterable[Outcome], costs: Iterable[float]) -> list[dict[str, Any]]:
-    """The fields that every Step has."""
+    """The fields that every Step has, for as many steps as have an outcome."""
     fields, total = [], 0.0
-    for outcome, cost in zip(outcomes, map(float, costs), strict=True):
+    for outcome, cost in zip(outcomes, map(float, costs), strict=False):
         total += cost
         fields.append({**vars(outcome), "cost": cost, "total_cost": total})
     return fields
 
 
 def plan_fields(
-    model: Model,
     evaluator: PlanEvaluator,
     before: Outcome,
+    steps: Sequence[Step],
     warnings: Iterable[str],
     assumptions: Iterable[str],
 ) -> dict[str, Any]:
     """The keywords that every Plan takes."""
-    sampling = [_APPROXIMATE, *list(evaluator.warnings)[:1]] if evaluator.sampled else []
+    model, doubts = evaluator.change.model, list[str]()
+    if (least := min(before.failure, *(step.failure for step in steps[-1:]), 1.0)) >= _ALL_BUT_CERTAIN:
+        remedy = "Check the probabilities" + (
+            "." if model.options.criterion == "demand" or model.terminals else ", or use --criterion demand."
+        )
+        doubts.append(
+            f"The failure is {percent(least)} or more with or without this plan, so the plan means little: "
+            f"no single link makes a difference where failure is all but certain. {remedy}"
+        )
+    if evaluator.cut_short:
+        doubts.append(
+            f"The --time-limit of {model.settings.time_limit:g} s stopped the search, and this is the plan so "
+            f"far, of {counted(len(steps), 'step')}. Raise --time-limit, or lower --samples."
+        )
+    if evaluator.sampled:
+        same = "" if evaluator.settings.method == "rare" else ", all on the same random numbers"
+        doubts.append(
+            f"The plans were sampled{same}, so their ranking is approximate and the chosen plan's failure "
+            "tends to be a little low. Raise --samples for a surer one."
+        )
+        doubts += list(evaluator.warnings)[:1]
     return {
         **vars(before),
+        "steps": tuple(steps),
         "criterion": model.options.criterion,
-        "warnings": (*model.warnings, *warnings, *sampling),
+        "warnings": (*model.warnings, *warnings, *(Note(text, "accuracy") for text in doubts)),
         "assumptions": (*model.assumptions, *assumptions),
         "input_files": model.input_files,
         "_model": model,
@@ -204,11 +406,12 @@ def design_options(command: str, given: Mapping[str, Any], keywords: type, **req
     return Options.parse(command, given, keywords, **required)
 
 
-def with_q(link: Link, q: float, *, pin: bool = False) -> Link:
-    """The link with this probability as its own. A pinned one wins over the options of later analyses."""
-    attributes = {**link.attributes, "q": float(q)}
-    if attributes.get("q_sd", 0) ** 2 >= q * (1 - q):
-        attributes.pop("q_sd", None)  # no file may hold a spread that its q rules out
-    if pin:
-        attributes["pinned"] = frozenset({*attributes.get("pinned", ()), "q"})
-    return link._replace(attributes=attributes)
+def links_with_q(model: Model) -> list[Link]:
+    """Each link with its probability as its own. A `q_factor` or `twins` that it has apply on top."""
+    links = []
+    for link, q in zip(model.links, (model.probabilities.unreinforced or model.probabilities).q, strict=True):
+        attributes = {**link.attributes, "q": float(q)}
+        if attributes.get("q_sd", 0) ** 2 >= q * (1 - q):
+            attributes.pop("q_sd", None)  # no file may hold a spread that its q rules out
+        links.append(link._replace(attributes=attributes))
+    return links

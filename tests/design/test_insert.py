@@ -8,7 +8,7 @@ import pytest
 import netrel
 from netrel.analysis.model import prepare
 from netrel.core.options.parsed import Options
-from netrel.design.evaluator import PlanEvaluator
+from netrel.design.evaluation.evaluator import Change, PlanEvaluator
 from netrel.design.insert import search as insert_search
 from tests.design.plans import Oracle, assert_reads_back, random_case, table
 from tests.support import corner_to_corner
@@ -66,10 +66,10 @@ def test_beyond_ten_it_is_a_heuristic_that_beats_both_greedy_orders(seed):
     assert not result.optimal and "heuristic" in result.warnings[-1]
     model, new = prepare(in_order(case), Options()), list(range(5, 16))
     evaluator = PlanEvaluator(
-        model, model.settings, np.where(np.arange(16) < 5, model.link_q, 1), model.link_q
+        Change(model, np.where(np.arange(16) < 5, model.link_q, 1), model.link_q), model.settings
     )
     backward, forward, optimum = (
-        math.fsum(map(evaluator.failure, insert_search.prefixes(evaluator, rule(evaluator, new))[1:]))
+        math.fsum(evaluator.failures(list(evaluator.prefixes(rule(evaluator, new)))[1:]))
         for rule in (insert_search.backward, insert_search.forward, insert_search.optimum)
     )
     assert optimum - 1e-12 <= result.failure_sum <= min(backward, forward, 1.01 * optimum) + 1e-12
@@ -77,7 +77,7 @@ def test_beyond_ten_it_is_a_heuristic_that_beats_both_greedy_orders(seed):
 
 @pytest.mark.parametrize("roughness", [1e-2, 0.9])
 def test_screening_by_loose_bounds_keeps_the_optimum(monkeypatch, roughness):
-    monkeypatch.setattr("netrel.design.evaluator._ROUGH_TOLERANCE", roughness)
+    monkeypatch.setattr("netrel.design.evaluation.on_tape.ROUGH_TOLERANCE", roughness)
     old, random = corner_to_corner(4), np.random.default_rng(3)
     ends = [random.choice(len(old.nodes), 2, replace=False) for _ in range(5)]
     nodes = list(old.nodes)
@@ -96,7 +96,7 @@ def test_the_summary_counts_the_candidates_apart_and_names_their_cost():
 def test_a_move_is_the_best_of_all_single_moves():
     model, order = prepare(in_order(random_case(1)), Options()), [7, 3, 9, 5, 4, 8, 6]
     evaluator = PlanEvaluator(
-        model, model.settings, np.where(np.arange(10) < 3, model.link_q, 1), model.link_q
+        Change(model, np.where(np.arange(10) < 3, model.link_q, 1), model.link_q), model.settings
     )
     for _ in range(3):
         rests = ((link, [other for other in order if other != link]) for link in order)

@@ -6,8 +6,10 @@ import pickle
 import pytest
 
 import netrel
-from netrel.design.evaluator import Outcome, rising
+from netrel.design.outcome import Outcome, rising
 from netrel.engine.elimination.bounds import OutOfReach
+from netrel.engine.elimination.recording import OverLimit
+from netrel.engine.planning.tracker import Tracker
 from netrel.engine.solver import Solver
 from tests.design.plans import random_case, table
 
@@ -84,13 +86,17 @@ def test_sampled_plans_share_their_random_numbers_and_say_so(name):
 def test_once_one_plan_needs_sampling_all_are_sampled(name, monkeypatch):
     eliminate, calls = Solver._eliminate, []
 
-    def gives_up_after_two(*arguments):
+    def gives_up_after_one(*arguments):
         calls.append(None)
-        if len(calls) > 2:
+        if len(calls) > 1:
             raise OutOfReach("work", None)
         return eliminate(*arguments)
 
-    monkeypatch.setattr(Solver, "_eliminate", gives_up_after_two)
+    def finds_no_tape(*_):
+        raise OverLimit("work")
+
+    monkeypatch.setattr(Solver, "_eliminate", gives_up_after_one)
+    monkeypatch.setattr(Tracker, "at", finds_no_tape)
     result = PLANNERS[name](random_case(5).network(), samples=1000)
     assert {result.method, *(step.method for step in result.steps)} == {"sampled"}
 

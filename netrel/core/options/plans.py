@@ -4,13 +4,16 @@ from functools import partial
 from typing import Annotated, Literal, TypedDict
 
 from netrel.core.inputs import Ids, TableLike
-from netrel.core.options.declaration import PROBABILITY, Option, count, number
+from netrel.core.options.budget import check_budget
+from netrel.core.options.declaration import PROBABILITY, Option, count
 from netrel.core.options.dependence import ValveKeyword
 from netrel.core.options.engine import EngineKeywords
+from netrel.core.options.everyday import EverydayKeywords
 from netrel.core.options.probabilities import FailureKeywords
 from netrel.core.options.reading import ReadingKeywords
 
 _of_prune, _of_reinforce = partial(Option, group="Pruning"), partial(Option, group="Reinforcing")
+_of_insert = partial(Option, group="Inserting")
 
 
 class RemovalKeywords(TypedDict, total=False):
@@ -18,7 +21,8 @@ class RemovalKeywords(TypedDict, total=False):
         int | None,
         _of_prune(
             "N",
-            "Steps to take. Each removes a link, and those it leaves useless.",
+            "The number of steps to take. Each removes one link and, unless pressure is checked, those that "
+            "it leaves useless.",
             check=count(),
             varies=True,
         ),
@@ -36,14 +40,14 @@ class RemovalKeywords(TypedDict, total=False):
     keep: Annotated[Ids | None, _of_prune("ID", "Never remove this link.", repeatable=True)]
 
 
-class PruneKeywords(RemovalKeywords, ReadingKeywords, FailureKeywords, EngineKeywords):
+class PruneKeywords(RemovalKeywords, ReadingKeywords, FailureKeywords, EverydayKeywords, EngineKeywords):
     pass
 
 
 class _OrderKeyword(TypedDict, total=False):
     rule: Annotated[
         Literal["best", "backward"],
-        Option(
+        _of_insert(
             "best|backward", "Order by the least sum of failure, or by the published rule.", default="best"
         ),
     ]
@@ -51,11 +55,12 @@ class _OrderKeyword(TypedDict, total=False):
 
 class _Candidates(TypedDict, total=False):
     candidates: Annotated[
-        TableLike, Option("FILE", "The new links: id, from, to, and length_m or q; also cost.")
+        TableLike,
+        _of_insert("FILE", "The new links: id, from, to, and length_m or q; also cost or cost_per_m."),
     ]
 
 
-class InsertKeywords(_OrderKeyword, ReadingKeywords, FailureKeywords, EngineKeywords):
+class InsertKeywords(_OrderKeyword, ReadingKeywords, FailureKeywords, EverydayKeywords, EngineKeywords):
     pass
 
 
@@ -65,11 +70,12 @@ class InsertOptions(_Candidates, InsertKeywords):
 
 class Budget(TypedDict, total=False):
     budget: Annotated[
-        float,
+        str | float,
         _of_reinforce(
             "B",
-            "What to spend: in the unit of the cost column, or else in metres.",
-            check=number(),
+            "What to spend, such as $2,000,000, 2M or 5km. A bare number is money if the links have a cost "
+            "or a cost_per_m, and otherwise metres.",
+            check=check_budget,
             varies=True,
         ),
     ]
@@ -83,7 +89,9 @@ class UpgradeKeywords(TypedDict, total=False):
     twin: Annotated[bool, _of_reinforce("", "Lay an equal link beside each, in place of an upgrade.")]
 
 
-class ReinforceKeywords(UpgradeKeywords, ReadingKeywords, FailureKeywords, ValveKeyword, EngineKeywords):
+class ReinforceKeywords(
+    UpgradeKeywords, ReadingKeywords, FailureKeywords, EverydayKeywords, ValveKeyword, EngineKeywords
+):
     pass
 
 

@@ -8,15 +8,11 @@ import numpy as np
 
 from netrel.analysis.importance import largest_first
 from netrel.core import progress
-from netrel.design.evaluator import PlanEvaluator, lower
-from netrel.engine.topology import Flags
+from netrel.design.evaluation.evaluator import PlanEvaluator
+from netrel.design.outcome import lower
 
 MOST_FOR_OPTIMUM = 10
 _WINDOW = 6
-
-
-def prefixes(evaluator: PlanEvaluator, order: Sequence[int]) -> list[Flags]:
-    return [evaluator.plan(order[:count]) for count in range(len(order) + 1)]
 
 
 def backward(evaluator: PlanEvaluator, candidates: Sequence[int]) -> list[int]:
@@ -24,7 +20,10 @@ def backward(evaluator: PlanEvaluator, candidates: Sequence[int]) -> list[int]:
     left, order = list(candidates), list[int]()
     while len(left) > 1:
         progress.report("Ordering backward", len(order) / len(candidates))
-        order.append(left.pop(largest_first(evaluator.birnbaum(evaluator.plan(left))[left])[-1]))
+        ranked = largest_first(evaluator.birnbaum(evaluator.plan(left))[left])
+        if not evaluator.has_time(len(candidates)):
+            return [left[place] for place in ranked] + order[::-1]
+        order.append(left.pop(ranked[-1]))
     return left + order[::-1]
 
 
@@ -33,7 +32,10 @@ def forward(evaluator: PlanEvaluator, candidates: Sequence[int]) -> list[int]:
     left, order = list(candidates), list[int]()
     while len(left) > 1:
         progress.report("Ordering forward", len(order) / len(candidates))
-        order.append(left.pop(largest_first(evaluator.effects(evaluator.plan(order))[left])[0]))
+        ranked = largest_first(evaluator.effects(evaluator.plan(order))[left])
+        if not evaluator.has_time(2 * len(candidates)):
+            return order + [left[place] for place in ranked]
+        order.append(left.pop(ranked[0]))
     return order + left
 
 
@@ -52,7 +54,7 @@ def optimum(evaluator: PlanEvaluator, candidates: Sequence[int], laid: Sequence[
         if settled.issuperset(steps):
             return [candidates[place] for place in order]
         settled.update(steps)
-        for subset, outcome in zip(steps, evaluator.outcomes(plans[s] for s in steps), strict=True):
+        for subset, outcome in zip(steps, evaluator.outcomes(plans[s] for s in steps), strict=False):
             failure[subset] = outcome.failure
 
 
@@ -75,9 +77,10 @@ def _least_sum(failure: dict[int, float], count: int) -> list[int]:
 
 def improved_greedy(evaluator: PlanEvaluator, candidates: Sequence[int]) -> list[int]:
     """Both greedy orders, the better first, improved for as long as the spare work lasts."""
-    starts = sorted(
-        (rule(evaluator, candidates) for rule in (backward, forward)), key=lambda o: _total(evaluator, o)
-    )
+    starts = [forward(evaluator, candidates)]
+    if not evaluator.has_time(3 * len(candidates)):
+        return starts[0]
+    starts = sorted([backward(evaluator, candidates), *starts], key=lambda o: _total(evaluator, o))
     last_solution = evaluator.solved + max(evaluator.spare_solutions, 2 * len(candidates))
     return min(
         (_improved(evaluator, order, last_solution) for order in starts), key=lambda o: _total(evaluator, o)
@@ -88,14 +91,14 @@ def _improved(evaluator: PlanEvaluator, order: list[int], last_solution: int) ->
     def better(other: list[int]) -> bool:
         return lower(_total(evaluator, other), _total(evaluator, order))
 
-    while evaluator.solved < last_solution:
+    while evaluator.solved < last_solution and evaluator.has_time(len(order), importances=len(order)):
         progress.report("Improving the order")
         if better(moved := _best_move(evaluator, order)):
             order = moved
             continue
         before = order
         for first in range(0, len(order) - _WINDOW // 2, _WINDOW // 2):
-            if evaluator.solved + 2**_WINDOW > last_solution:
+            if evaluator.solved + 2**_WINDOW > last_solution or not evaluator.has_time(2**_WINDOW):
                 break
             head, tail = order[:first], order[first + _WINDOW :]
             if better(other := head + optimum(evaluator, order[first : first + _WINDOW], head) + tail):
@@ -107,9 +110,9 @@ def _improved(evaluator: PlanEvaluator, order: list[int], last_solution: int) ->
 
 def _best_move(evaluator: PlanEvaluator, order: list[int]) -> list[int]:
     """Move one link to another place. The importances at each step price all such moves at once."""
-    plans = prefixes(evaluator, order)
+    plans = list(evaluator.prefixes(order))
     effect = np.array([evaluator.effects(plan)[order] for plan in plans])  # by step, then by place
-    fall = -np.diff([outcome.failure for outcome in evaluator.outcomes(plans)])
+    fall = -np.diff(evaluator.failures(plans))
     change = np.zeros((len(order), len(order)))  # of the total, by old and new place
     for old in range(len(order)):
         # Later: each step on the way has the next link and lacks this one. Earlier: the reverse.
@@ -122,4 +125,4 @@ def _best_move(evaluator: PlanEvaluator, order: list[int]) -> list[int]:
 
 
 def _total(evaluator: PlanEvaluator, order: list[int]) -> float:
-    return math.fsum(outcome.failure for outcome in evaluator.outcomes(prefixes(evaluator, order)[1:]))
+    return math.fsum(evaluator.failures(list(evaluator.prefixes(order))[1:]))

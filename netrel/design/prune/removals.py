@@ -1,6 +1,6 @@
 """Which links may be removed, and what goes with them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,20 +18,24 @@ class RemovalState(NamedTuple):
 
 
 class Removals:
-    """The rules are monotone: what cannot go now cannot go after further removals either."""
+    """The rules are monotone: what cannot go now cannot go after further removals either.
 
-    def __init__(self, model: Model, protected: Flags, cost: Floats) -> None:
+    With `keep_nodes` no node loses its supply, with or without demand, and a step takes one link only.
+    """
+
+    def __init__(self, model: Model, protected: Flags, cost: Floats, keep_nodes: bool = False) -> None:
         self._model, self.cost = model, cost
         self._graph = graph_of(model.topology)
         self._everything = everything = np.ones(len(protected), bool)
         graph, sources = self._graph, model.topology.is_source
-        self._needs = [Need(sources, model.demand > 0, everything), *self._tank_feeds()]
+        self._needs = [self._need(sources, model.demand > 0, everything), *self._tank_feeds()]
         if (model.link_q == 1).any():  # a link that always fails is no way round
             self._needs.append(self._need(sources, model.demand > 0, model.link_q < 1))
 
+        self._every_node = self._need(sources, ~sources, everything) if keep_nodes else None
         # A protected link that serves nothing stays joined to the supply all the same.
         spare = protected & ~self._survey(everything)[0]
-        if spare.any():
+        if spare.any() and not keep_nodes:
             ends = np.zeros(len(sources), bool)
             ends[graph.start[spare]] = ends[graph.end[spare]] = True
             self._needs.append(self._need(sources, ends, everything))
@@ -39,7 +43,10 @@ class Removals:
         self._must_serve = protected & useful
         # A part that no source reaches is more likely a fault of the data than a pipe to retire.
         self._fixed = protected | ~walk(graph.outgoing, sources, sources, everything)[graph.start]
-        self.idle = ~useful & ~self._fixed
+        self.serving_nothing = ~useful & ~self._fixed
+        if keep_nodes:
+            self._fixed |= self.serving_nothing
+        self.idle = self.serving_nothing & ~self._fixed  # the first step takes these
         self.start = RemovalState(~everything, ~self._fixed & ~bridges, serves_demand)
 
     def without(self, links: Sequence[int], state: RemovalState | None = None) -> RemovalState | None:
@@ -55,22 +62,25 @@ class Removals:
             return None
         if (self._must_serve & ~useful).any():
             return None
-        return RemovalState(~useful & ~self._fixed, useful & ~self._fixed & ~bridges, serves_demand)
+        gone = ~present if self._every_node else ~useful & ~self._fixed
+        return RemovalState(gone, useful & ~self._fixed & ~bridges, serves_demand)
 
-    def along(self, links: Sequence[int]) -> list[RemovalState]:
+    def along(self, links: Sequence[int]) -> Iterator[RemovalState]:
         """The start, and the state after each step of a plan that is known to be allowed."""
-        states = [self.start]
+        state: RemovalState | None = self.start
+        yield self.start
         for link in links:
-            state = self.without([link], states[-1])
+            state = self.without([link], state)
             assert state is not None
-            states.append(state)
-        return states
+            yield state
 
     def saved(self, state: RemovalState, since: RemovalState | None = None) -> float:
         return float(self.cost[state.gone & ~(since or self.start).gone].sum())
 
     def most_saved(self, state: RemovalState) -> Floats:
         """For each link, an upper bound on what its removal saves with all that it leaves useless."""
+        if self._every_node:
+            return self.cost
         return self._cost_nearby + self.cost[~state.gone & ~state.serves_demand].sum()
 
     @cached_property
@@ -90,13 +100,19 @@ class Removals:
 
     def _survey(self, present: Flags) -> tuple[Flags, Flags, Flags]:
         """The links that are useful to any need, the bridges of any, and those useful to the demand."""
-        found = []
-        for need in self._needs:
-            if (links := survey(self._graph, need, present)) is None:
-                raise _CutOff
-            found.append(links)
-        useful, bridges = np.any(found, axis=0)
-        return useful, bridges, found[0][0]
+        serves_demand, bridges = self._links_of(self._needs[0], present)
+        useful = serves_demand
+        for need in self._needs[1:]:
+            own = self._links_of(need, present)
+            useful, bridges = useful | own[0], bridges | own[1]
+        if self._every_node:
+            bridges = bridges | self._links_of(self._every_node, present)[1]
+        return useful, bridges, serves_demand
+
+    def _links_of(self, need: Need, present: Flags) -> tuple[Flags, Flags]:
+        if (links := survey(self._graph, need, present)) is None:
+            raise _CutOff
+        return links
 
     def _need(self, sources: Flags, wanted: Flags, usable: Flags) -> Need:
         return Need(sources, wanted & walk(self._graph.outgoing, sources, sources, usable), usable)

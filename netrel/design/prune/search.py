@@ -1,15 +1,18 @@
 """The two removal rules. A plan is the list of the links that its steps choose."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice, takewhile
 
 import numpy as np
 
-from netrel.analysis.importance import largest_first
 from netrel.core import progress
-from netrel.design.evaluator import ROUNDING, Outcome, PlanEvaluator, lower, rising
+from netrel.design.evaluation.evaluator import PlanEvaluator
+from netrel.design.evaluation.prices import Prices
+from netrel.design.outcome import ROUNDING, Outcome, lower, rising
 from netrel.design.prune.removals import Removals, RemovalState
+from netrel.design.ranking import smallest_first
 from netrel.engine.topology import Flags, Floats
 
 _SURE_GAIN = 1e-9  # of a rise: importances are differences, and less precise than a failure
@@ -22,20 +25,32 @@ class Pruner:
     most_steps: float
     max_failure: float
     by_cost: bool
+    is_safe: Callable[[int, Flags], bool]  # from a chosen link and all that would then be gone
+
+    def __post_init__(self) -> None:
+        evaluator, start = self.evaluator, self.removals.start
+        # A network has about a third as many loops as links that lie on one.
+        self._expected_steps = min(self.most_steps, np.count_nonzero(start.open) // 3 + 1)
+        if self.max_failure == math.inf and self.most_steps:
+            evaluator.search_within(1.0)
+            rises = np.sort(evaluator.effects(start.gone)[start.open])[: int(self.most_steps)]
+            evaluator.search_within(rises.sum() / (evaluator.failure(start.gone) or 1.0))
 
     def outcomes(self, plan: list[int]) -> list[Outcome]:
-        """Before the first step, and after each."""
-        plans = [state.gone for state in self.removals.along(plan)]
-        return rising(self.evaluator.outcomes(plans, "Evaluating the steps"))
+        """Before the first step, and after each for as long as the reported failure is within its limit."""
+        plans = (state.gone for state in self.removals.along(plan))
+        before, *steps = rising(self.evaluator.outcomes(plans, "Evaluating the steps"))
+        return [before, *takewhile(lambda step: not lower(self.max_failure, step.failure), steps)]
 
     def by_birnbaum(self) -> list[int]:
         """The published rule."""
         plan: list[int] = []
         state = self.removals.start
-        while len(plan) < self.most_steps:
+        while len(plan) < self.most_steps and self.evaluator.has_time(len(plan)):
             self._report("Removing by importance", plan)
             birnbaum = self._idle_first(self.evaluator.birnbaum(state.gone))
-            link, after = next(self._allowed(state, state.open, birnbaum), (-1, None))
+            allowed = self._allowed(state, state.open, birnbaum)
+            link, after = next(((n, s) for n, s in allowed if self.is_safe(n, s.gone)), (-1, None))
             if after is None or not self._fits(after):
                 break
             plan.append(link)
@@ -44,47 +59,53 @@ class Pruner:
 
     def by_loss(self) -> list[int]:
         """Greedy by the rise in failure, and then improved."""
-        if self.by_cost:
-            return self._improved(self._extended([]))
+        greedy, spare = self._extended([]), self.evaluator.spare_solutions
+        if self.by_cost or len(greedy) > spare or not self.evaluator.has_time(3 * len(greedy)):
+            return self._improved(greedy)
         published = self.by_birnbaum()
-        starts = sorted([self._extended([]), published], key=self._rank)
-        if set(starts[0]) == set(starts[1]) or 4 * len(published) > self.evaluator.spare_solutions:
+        starts = [plan for *_, plan in sorted(self._ranked([greedy, published]), key=lambda found: found[:2])]
+        if set(greedy) == set(published) or 4 * len(published) > spare:
             del starts[1]
-        plans = [*map(self._improved, starts), published]
-        if self.max_failure == math.inf:
+        ranked = self._ranked([*map(self._improved, starts), published])
+        if self.max_failure == math.inf and self.evaluator.has_time():
             # Where too few links can go, plans differ in length, and a longer one may end worse.
-            limit = self._rank(published)[1]
-            plans = [plan for plan in plans if self._rank(plan)[1] <= limit * (1 + ROUNDING)]
-        best = plans[0]
-        for plan in plans[1:]:
-            (steps, failure), (best_steps, best_failure) = self._rank(plan), self._rank(best)
-            if steps < best_steps or (steps == best_steps and lower(failure, best_failure)):
-                best = plan
-        return best
+            ranked = [found for found in ranked if found[1] <= ranked[-1][1] * (1 + ROUNDING)]
+        best = ranked[0]
+        for found in ranked[1:]:
+            if found[0] < best[0] or (found[0] == best[0] and lower(found[1], best[1])):
+                best = found
+        return best[2]
 
-    def _rank(self, plan: list[int]) -> tuple[int, float]:
-        return -len(plan), self.outcomes(plan)[-1].failure
+    def _ranked(self, plans: list[list[int]]) -> list[tuple[int, float, list[int]]]:
+        """Each plan after its number of steps, negated, and its failure."""
+        failures = self.evaluator.failures([self._state(plan).gone for plan in plans])
+        return [(-len(plan), failure, plan) for plan, failure in zip(plans, failures, strict=True)]
 
     def _extended(self, plan: list[int], among: Flags | None = None) -> list[int]:
         plan, state = list(plan), self._state(plan)
         untried = self.removals.start.open.copy() if among is None else among.copy()
-        while len(plan) < self.most_steps:
+        prices = Prices(self.evaluator, self._expected_steps)
+        while len(plan) < self.most_steps and self.evaluator.has_time(len(plan)):
             self._report("Removing by loss", plan)
-            link, after = self._cheapest(state, untried)
+            link, after = self._cheapest(state, untried, prices.at(state.gone))
             if after is None:
-                break
-            untried[link] = False
-            if self._fits(after):
-                plan.append(link)
-                state = after
-            elif not self.by_cost:
-                break
+                if prices.are_fresh:
+                    break
+                prices.at(state.gone, renew=True)
+            elif prices.hold_for(link, state.gone):
+                untried[link] = False
+                if not self._fits(after):
+                    if not self.by_cost and prices.are_fresh:
+                        break
+                elif self.is_safe(link, after.gone):
+                    plan.append(link)
+                    state = after
         return plan
 
-    def _cheapest(self, state: RemovalState, untried: Flags) -> tuple[int, RemovalState | None]:
-        rise = self.evaluator.effects(state.gone)
-        fitting = self.evaluator.failure(state.gone) + rise <= self.max_failure * (1 + _SURE_GAIN)
-        choices = state.open & untried & fitting
+    def _cheapest(self, state: RemovalState, untried: Flags, rise: Floats) -> tuple[int, RemovalState | None]:
+        choices = state.open & untried
+        if self.max_failure < math.inf:
+            choices &= self.evaluator.failure(state.gone) + rise <= self.max_failure * (1 + _SURE_GAIN)
         if not self.by_cost or (choices & self.removals.idle).any():
             return next(self._allowed(state, choices, self._idle_first(rise), untried), (-1, None))
         # What a step saves takes a search of the graph, so try the links in the order of a bound.
@@ -103,8 +124,7 @@ class Pruner:
         self, state: RemovalState, choices: Flags, score: Floats, untried: Flags | None = None
     ) -> Iterator[tuple[int, RemovalState]]:
         """The choices that may go, lowest score first. The others are struck from `untried`."""
-        links = np.flatnonzero(choices)
-        for link in links[largest_first(-np.minimum(score[links], 1e300))].tolist():
+        for link in smallest_first(score, choices):
             if (after := self.removals.without([link], state)) is not None:
                 yield link, after
             elif untried is not None:
@@ -118,7 +138,7 @@ class Pruner:
         while changed:
             changed = False
             for done, link in enumerate(plan[::-1]):
-                if evaluator.solved >= last_solution:
+                if evaluator.solved >= last_solution or not evaluator.has_time(2 * len(plan)):
                     break
                 progress.report("Trying swaps", done / len(plan))
                 swapped = self._swapped(plan, link)
@@ -131,7 +151,10 @@ class Pruner:
         if plan is first:
             return plan
         ordered = self._extended([], evaluator.plan(plan))
-        return ordered if len(ordered) == len(plan) else plan
+        if len(ordered) == len(plan):
+            return ordered
+        steps = zip(plan, islice(self.removals.along(plan), 1, None), strict=True)
+        return plan if all(self.is_safe(link, after.gone) for link, after in steps) else first
 
     def _swapped(self, plan: list[int], link: int) -> list[int] | None:
         rest = [other for other in plan if other != link]
@@ -144,7 +167,7 @@ class Pruner:
         if self.by_cost:
             choices &= removals.most_saved(state) >= to_save
         for other, after in self._allowed(state, choices, rise):
-            if removals.saved(after, state) >= to_save:
+            if removals.saved(after, state) >= to_save and self.is_safe(other, after.gone):
                 return [*rest, other] if self._fits(after) else None
         return None
 
@@ -154,10 +177,8 @@ class Pruner:
         return state
 
     def _fits(self, state: RemovalState) -> bool:
-        if self.max_failure == math.inf:
-            return True
-        self.evaluator.birnbaum(state.gone)  # the next step wants it, and one analysis gives both
-        return not lower(self.max_failure, self.evaluator.failure(state.gone))
+        limit = self.max_failure
+        return limit == math.inf or not lower(limit, self.evaluator.failure(state.gone))
 
     def _idle_first(self, score: Floats) -> Floats:
         return np.where(self.removals.idle, -1.0, score)

@@ -1,12 +1,16 @@
 """Chooses the links to reinforce within a budget."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
 from netrel.analysis.importance import largest_first
 from netrel.core import progress
-from netrel.design.evaluator import ROUNDING, PlanEvaluator, lower
+from netrel.design.evaluation.evaluator import PlanEvaluator
+from netrel.design.evaluation.prices import Prices
+from netrel.design.outcome import ROUNDING, lower
+from netrel.design.ranking import smallest_first
 from netrel.design.reinforce.knapsack import pack, per_cost
 from netrel.engine.topology import Flags, Floats, Ints
 
@@ -25,17 +29,26 @@ class Reinforcer:
     def likeliest_first(self) -> list[int]:
         """The obvious plan. A link that no longer fits is passed over."""
         links, chosen, left = np.flatnonzero(self.eligible), [], self._left(self.evaluator.plan())
-        for link in links[largest_first(self.evaluator.q_without[links])].tolist():
-            if self.cost[link] <= left:
+        links = links[largest_first(self.evaluator.change.q_without[links])]
+        for link, cost in zip(links.tolist(), self.cost[links].tolist(), strict=True):
+            if cost <= left:
                 chosen.append(link)
-                left -= self.cost[link]
+                left -= cost
         return chosen
+
+    def baseline(self, spent: float) -> list[Purchase]:
+        """The obvious plan. Beside a plan that the time limit cut short, it spends no more than that."""
+        rival = replace(self, budget=spent) if self.evaluator.cut_short else self
+        return [(link,) for link in rival.likeliest_first()]
 
     def best(self) -> list[Purchase]:
         evaluator = self.evaluator
+        evaluator.search_within(1.0)
         greedy = self._greedy(self.eligible, "Choosing links")
         first = evaluator.plan(link for purchase in greedy for link in purchase)
-        plan = min(first, evaluator.plan(self.likeliest_first()), key=evaluator.failure)
+        if not evaluator.has_time(3 * len(greedy)):
+            return greedy
+        plan = self._better(first, evaluator.plan(self.likeliest_first()))
         plan = self._without_waste(self._improved(plan))
         if np.array_equal(plan, first):
             return greedy
@@ -52,12 +65,30 @@ class Reinforcer:
         expected = len(
             pack(evaluator.effects(plan) + evaluator.effects(among), self.cost, *self._room(among, plan))
         )
-        breadth = max(evaluator.spare_solutions // (8 * max(expected, 1)), 1)
-        while purchase := self._next_purchase(plan, among, promise, breadth):
+        prices = Prices(evaluator, expected)
+        breadth = max(evaluator.spare_solutions * prices.stride // (8 * max(expected, 1)), 1)
+        # The baseline, too, needs the time for its steps.
+        while evaluator.has_time(2 * len(purchases)):
+            purchase = self._next_single(plan, among, prices)
+            if not purchase and not (purchase := self._next_purchase(plan, among, promise, breadth)):
+                break
             purchases.append(purchase)
             plan = plan | evaluator.plan(purchase)
             progress.report(stage, self.cost[plan].sum() / self.budget if self.budget else None)
         return purchases
+
+    def _next_single(self, plan: Flags, among: Flags, prices: Prices) -> Purchase:
+        """The best link by the prices of an earlier step. Nothing where it is time for a whole analysis."""
+        room = among & ~plan & (self.cost <= self._left(plan))
+        while True:
+            gain = prices.at(plan)
+            if prices.are_fresh:
+                return ()
+            link = next(smallest_first(-per_cost(gain, self.cost), room & self._are_real(gain, plan)), None)
+            if link is None:
+                prices.at(plan, renew=True)
+            elif prices.hold_for(link, plan):
+                return (link,)
 
     def _next_purchase(self, plan: Flags, among: Flags, promise: Floats, breadth: int) -> Purchase:
         evaluator, cost = self.evaluator, self.cost
@@ -66,19 +97,18 @@ class Reinforcer:
             return ()
         gain = self._gains(plan)
         worth = per_cost(gain[links], cost[links])
-        ranked = links[largest_first(worth)].tolist()
+        ranked = links[list(islice(smallest_first(-worth), breadth))].tolist()
         most = worth.max()
         best: Purchase = (ranked[0],) if most else ()
         # A link whose promise is no more than its present worth has no partner to wait for.
-        hopeful = links[promise[links] > worth]
-        hopeful = hopeful[largest_first(promise[hopeful])]
-        for link in dict.fromkeys([*ranked[:breadth], *hopeful[:breadth].tolist()]):
+        hopeful = links[list(islice(smallest_first(-promise[links], promise[links] > worth), breadth))]
+        for link in dict.fromkeys([*ranked, *hopeful.tolist()]):
             partners = links[(links != link) & (cost[links] <= left - cost[link])]
-            if len(partners):
+            if len(partners) and evaluator.has_time(2 * int(plan.sum())):
                 gains = gain[link] + self._gains(plan | evaluator.plan([link]))[partners]
                 together = per_cost(gains, cost[link] + cost[partners])
                 if lower(most * (1 + 1e-9), together.max()):
-                    best, most = (link, int(partners[largest_first(together)[0]])), together.max()
+                    best, most = (link, int(partners[next(smallest_first(-together))])), together.max()
         return best
 
     def _improved(self, plan: Flags) -> Flags:
@@ -88,11 +118,11 @@ class Reinforcer:
         settled: set[int | None] = set()
         while trials := [link for link in self._trials(plan) if link not in settled]:
             for link in trials:
-                if evaluator.solved >= last_solution:
+                if evaluator.solved >= last_solution or not evaluator.has_time(3 * int(plan.sum())):
                     return plan
                 progress.report("Improving the plan")
                 other = self._repacked(plan, link, last_solution)
-                if lower(evaluator.failure(other), evaluator.failure(plan)):
+                if self._better(plan, other) is other:
                     plan, settled = other, set()
                     break
                 settled.add(link)
@@ -120,7 +150,7 @@ class Reinforcer:
         packed = forced | evaluator.plan(pack(gain, self.cost, *self._room(free, forced)))
         if flipped is not None and plan[flipped]:
             # Links that stand in for one another all look worth having, so also add them one at a time.
-            return min(packed, self._filled(plan ^ flip, free, last_solution), key=evaluator.failure)
+            return self._better(packed, self._filled(plan ^ flip, free, last_solution))
         return packed
 
     def _filled(self, plan: Flags, among: Flags, last_solution: int) -> Flags:
@@ -128,7 +158,7 @@ class Reinforcer:
             worth = per_cost(self._gains(plan)[links], self.cost[links])
             if not worth.any():
                 break
-            plan = plan | self.evaluator.plan([links[largest_first(worth)[0]]])
+            plan = plan | self.evaluator.plan([links[next(smallest_first(-worth))]])
         return plan
 
     def _without_waste(self, plan: Flags) -> Flags:
@@ -138,7 +168,7 @@ class Reinforcer:
                 plan & ~idle,
                 plan & ~self.evaluator.plan([int(np.where(idle, self.cost, -1).argmax())]),
             ):
-                if not lower(self.evaluator.failure(plan), self.evaluator.failure(fewer)):
+                if self._better(fewer, plan) is fewer:
                     plan = fewer
                     break
             else:
@@ -147,8 +177,17 @@ class Reinforcer:
 
     def _gains(self, plan: Flags) -> Floats:
         """The effects, with 0 for those that rounding alone could explain."""
-        effects, failure = self.evaluator.effects(plan), self.evaluator.failure(plan)
-        return np.where(effects > 1e-14 * min(failure, 1 - failure), effects, 0.0)
+        effects = self.evaluator.effects(plan)
+        return np.where(self._are_real(effects, plan), effects, 0.0)
+
+    def _are_real(self, effects: Floats, plan: Flags) -> Flags:
+        failure = self.evaluator.failure(plan)
+        return effects > 1e-14 * max(min(failure, 1 - failure), 0.0)
+
+    def _better(self, plan: Flags, other: Flags) -> Flags:
+        """The first, unless the other has the lower failure."""
+        failure, other_failure = self.evaluator.failures([plan, other])
+        return other if lower(other_failure, failure) else plan
 
     def _room(self, among: Flags, plan: Flags) -> tuple[Ints, float]:
         """The links that could still be added, and the budget that is left."""
