@@ -1,4 +1,4 @@
-"""Mistakes that `mypy --strict` must reject. It fails on an ignore that is not needed. This file never runs."""
+"""Mistakes that `mypy --strict` must reject: it fails on an ignore that is not needed. This never runs."""
 
 import netrel
 from netrel import analyse  # type: ignore[attr-defined]  # noqa: F401
