@@ -1,5 +1,6 @@
 """Break rates from ground motion, by the American Lifelines Alliance (2001) and by HAZUS."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -34,6 +35,7 @@ _FACTORS: dict[str, dict[str, Factors]] = {
     },
 }
 _ALA_LARGE_STEEL: Factors = (0.15, 0.15)
+_SAYS_WELDED = re.compile(r"(?i)weld|^ws")
 _LARGE_STEEL_MM = 406.0  # 16 in is 406.4 mm, and files round it
 
 
@@ -128,6 +130,12 @@ def _material_factors(
             f"The material of {counted(counts[unknown].sum(), 'pipe')} is unknown"
             + (f" or has no published factor ({some_of(unlisted)})" if unlisted else "")
             + ("." if UNKNOWN in given else ": they count as cast iron (factor 1).")
+        )
+    plain_steel = [c for c in used if names[c] == "steel" and not _SAYS_WELDED.search(spellings[c])]
+    if plain_steel and "steel" not in given:
+        notes.warnings.append(
+            f"Steel ({counted(counts[plain_steel].sum(), 'pipe')}) gets the low factors of arc-welded steel. "
+            "If its joints are gas-welded, riveted or screwed, raise them, as with --material-factor steel=1."
         )
     if idle := sorted(given.keys() - {names[code] for code in used}):
         present = some_of([spellings[code] or UNKNOWN for code in used], 10)

@@ -29,15 +29,15 @@ def named_q(data: LinkData, given: Mapping[Hashable, float]) -> Floats:
 
     q, named_by = np.full(len(data), np.nan), dict[Hashable, Hashable]()
     for key, probability in given.items():
-        for link, share in links_of(key).items():
-            if link not in position:  # it is out of service
+        for named, share in links_of(key).items():
+            if named not in position:  # it is out of service
                 continue
             own = shared_q(probability, share)
-            if named_by.setdefault(link, key) != key and q[position[link]] != own:
+            if named_by.setdefault(named, key) != key and q[position[named]] != own:
                 raise InputError(
-                    f"--q gives link {link!r} two probabilities, as {named_by[link]!r} and as {key!r}. "
+                    f"--q gives link {named!r} two probabilities, as {named_by[named]!r} and as {key!r}. "
                     "Name each link once.",
                     kind="option",
                 )
-            q[position[link]] = own
+            q[position[named]] = own
     return q

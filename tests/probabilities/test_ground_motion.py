@@ -96,3 +96,12 @@ def test_ground_motion_that_gives_way_to_the_default_rate_is_pointed_out():
     (warning,) = probabilities(pipe(pgv_cm_s=50), pipe()).warnings
     assert "1 link (L0) is not used. Pass --hazard" in warning
     assert not probabilities(pipe(pgv_cm_s=50), rate=0.2).warnings
+
+
+def test_plain_steel_is_said_to_count_as_arc_welded():
+    def warnings(material, **options):
+        return probabilities(pipe(material), hazard="hazus", pgv=50, **options).warnings
+
+    assert "arc-welded" in warnings("Steel")[0]
+    assert not warnings("welded steel")
+    assert not warnings("Steel", material_factor={"steel": 1})

@@ -20,6 +20,13 @@ INTERRUPTIONS = Column(
     meaning="How often supply is expected to stop in a year.",
 )
 
+_SUBJECTS = {
+    "demand": "The average customer is without supply",
+    "all": "Some demand node is without supply",
+    "any": "All demand nodes are without supply at once",
+    "terminals": "The terminals are not all joined",
+}
+
 
 def is_everyday(model: Model) -> bool:
     return model.probabilities.repair_hours is not None
@@ -89,9 +96,9 @@ def how_often(interruptions: float) -> str:
 
 
 def headline(criterion: str, failure: float, interruptions: float | None = None, about: str = "") -> str:
-    """The finding in one sentence. `about` qualifies the figures, as "about " or "at most " do."""
-    subject = {"demand": "The average customer is", "any": "All demand nodes are"}.get(
-        criterion, "Some demand node is"
-    )
+    """The finding in one sentence. `about` qualifies the figures, as "about " or "at most " do.
+
+    The criterion may be "terminals" too.
+    """
     times = "" if interruptions is None else f", in {about}{how_often(interruptions)}"
-    return f"{subject} without supply for {about}{duration(hours_per_year(failure))} a year{times}."
+    return f"{_SUBJECTS[criterion]} for {about}{duration(hours_per_year(failure))} a year{times}."

@@ -1,5 +1,7 @@
 """What `--everyday` adds to the result of `analyze`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from netrel.analysis.everyday.figures import (
@@ -26,6 +28,11 @@ _BREAKS = Column("breaks_per_year", "Breaks a year", meaning="How often it goes 
 
 def node_interruptions(model: Model, solver: Solver, solution: Solution) -> Floats:
     """Each node's interruptions a year. `solution` is the solver's latest, at the model's probabilities."""
+    if solution.is_rare:  # such estimates share no scenarios, so their difference would be noise
+        failure = solution.failure or 1.0
+        return solution.outage * (interruptions_per_year(model, solution) / failure)
+    if solution.method == "sampled":
+        solver = model.solver(replace(model.settings, method="sampled", samples=solution.samples))
     return outage_derivative(solver, solution, (model.link_q, model.node_q), outages_per_year(model))
 
 
@@ -37,6 +44,7 @@ def everyday_section(
         return Section()
     by_node = node_interruptions(model, solver, solution) if by_node is None else by_node
     interruptions, breaks = interruptions_per_year(model, solution), outages_per_year(model)[0]
+    criterion = "terminals" if model.terminals else model.options.criterion
     about = "about " if solution.method == "sampled" else ""
     return Section(
         json_fields={HOURS.key: hours_per_year(solution.failure), INTERRUPTIONS.key: interruptions},
@@ -45,7 +53,7 @@ def everyday_section(
             Layer(column, dict(zip(model.node_ids, values.tolist(), strict=True)))
             for column, values in ((HOURS, HOURS_A_YEAR * solution.outage), (INTERRUPTIONS, by_node))
         ],
-        headline=[headline(model.options.criterion, solution.failure, interruptions, about)],
+        headline=[headline(criterion, solution.failure, interruptions, about)],
         facts=[("Breaks", f"{quantity(float(breaks.sum()))} expected a year")],
         assumptions=_assumptions(model),
         warnings=_warnings(model, solution),
@@ -65,6 +73,8 @@ def _warnings(model: Model, solution: Solution) -> list[str]:
         found.append(
             "The interruptions are estimated from samples, and a single node's figures are rough where "
             "it is seldom cut off."
+            + " Each node's interruptions are taken to last as long as the system's."
+            * solution.is_rare
         )
     lacking = np.isnan(model.link_data.numbers("repair_hours")) & (model.link_q > 0)
     if not lacking.any() and not model.node_q.any():

@@ -55,7 +55,7 @@ def hold_out(whole: FittedLog) -> Holdout | None:
     is_unseen = not np.bincount(whole.class_of_pipe, scored).all()
     prior = None if is_unseen and whole.prior and not whole.prior.exposure else whole.prior
     early = fit_log(log, pipes, prior, until=tested.start)
-    edges = tested.start + np.arange(years + 1)
+    edges = tested.start + np.arange(years + 1, dtype=float)
     return Holdout(
         early.period,
         tested,

@@ -91,7 +91,9 @@ def solve_draws(model: Model, solver: Solver, solution: Solution, count: int) ->
     drawn, solved_for = tee(draw_probabilities(model.probabilities, influence, count, options.seed))
     cases = ((q, model.node_q) for q in drawn)
     with_interruptions = is_everyday(model) and solution.method != "sampled"
-    if solution.method == "sampled" and options.samples is None:
+    if solution.is_rare:  # plain scenarios would show no failure in any draw
+        solutions = model.solver(replace(model.settings, method="rare")).solve_many(cases, Detail.OUTAGE)
+    elif solution.method == "sampled" and options.samples is None:
         solutions = _sampled_around(model, solution, cases, count)
     else:
         solutions = solver.solve_many(cases, Detail.IMPORTANCE if with_interruptions else Detail.OUTAGE)

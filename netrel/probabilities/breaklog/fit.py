@@ -165,9 +165,9 @@ def _fit(
         for _ in range(_STEPS_A_ROUND):
             # A pipe with much history says more about itself than about its class, and so weighs less.
             weight = 1 / (1 + mean[class_of] * history.exposure / dispersion)
-            breaks, exposure = (np.bincount(class_of, weight * values) for values in history)
+            breaks, exposure = (_sums(class_of, weight * values) for values in history)
             materials = Gammas(
-                _PULL + np.bincount(material_of, breaks), _PULL / overall + np.bincount(material_of, exposure)
+                _PULL + _sums(material_of, breaks), _PULL / overall + _sums(material_of, exposure)
             )
             # A class's prior comes from the rest of its material, or its own record would count twice.
             rest = Gammas(materials.shape[material_of] - breaks, materials.exposure[material_of] - exposure)
@@ -190,6 +190,10 @@ def _likeliest_dispersion(breaks: Floats, expected: Floats) -> float:
 
     best = scipy.optimize.minimize_scalar(misfit, bounds=_LOG_DISPERSION_RANGE, method="bounded").x
     return float(f"{math.exp(best):.4g}")  # further digits would follow the order of the rows
+
+
+def _sums(group: Ints, values: Floats) -> Floats:
+    return np.bincount(group, values).astype(float)
 
 
 def _one(rates: Gammas, position: int) -> Gamma:
