@@ -13,7 +13,14 @@ if TYPE_CHECKING:
     from netrel.results.base import Result
 
 
-@command(CutsKeywords)
+@command(
+    CutsKeywords,
+    examples=[
+        "netrel cuts example:town --min-order 2 --top 20",
+        "netrel cuts example:yamada --terminal 1 --terminal 6",
+        "netrel cuts example:town --max-order 3 --count",
+    ],
+)
 def cuts(
     network: NetworkFile,
     out: Annotated[

@@ -39,7 +39,15 @@ def test_the_terminal_says_what_was_left_out(cli):
 
 
 @pytest.mark.parametrize(
-    "wrong", [("--top", 0), ("--max-order", -1), ("--top", 3, "--count"), ("--correlation", 0.5)]
+    "wrong",
+    [
+        ("--top", 0),
+        ("--max-order", -1),
+        ("--top", 3, "--count"),
+        ("--min-order", 3, "--max-order", 2),
+        ("--all", "--top", 3),
+        ("--correlation", 0.5),
+    ],
 )
 def test_refusals_name_the_option(cli, wrong):
     outcome = cli("cuts", "example:yamada", *wrong)
@@ -83,6 +91,7 @@ def test_the_time_limit_keeps_what_was_written(cli, tmp_path, narrowed):
     "asked",
     [
         ("--count", "--time-limit", 0.01),
+        ("--all", "--memory-limit", 1),
         ("--max-order", 30, "--memory-limit", 1),
         ("--top", 10**9, "--memory-limit", 1),
     ],

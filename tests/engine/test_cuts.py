@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import netrel
 from netrel.analysis.model import layout_of
 from netrel.engine.cuts.branching import Branching
+from netrel.engine.cuts.counting import count_cuts
 from netrel.engine.cuts.graph import cut_graph
 from netrel.engine.cuts.growing import grown_cuts
 from netrel.engine.cuts.lists import CutList
@@ -24,7 +25,7 @@ from tests.support import cases, corner_to_corner, dodecahedron
 MIXED = cases(max_nodes=7, max_links=10)
 
 
-def brute_force_cuts(case, sound_links=()):
+def brute_force_cuts(case, sound_links=(), one_is_enough=False):
     """The demand lost by each minimal cut. Members are numbered as in a CutList."""
     count = len(case.links)
     members = [link for link in range(count) if link not in sound_links]
@@ -33,8 +34,9 @@ def brute_force_cuts(case, sound_links=()):
     for order in range(1, len(members) + 1):
         for cut in itertools.combinations(members, order):
             if not any(set(cut).issuperset(smaller) for smaller in found):
-                wet = case.supplied(set(cut), {member - count for member in cut if member >= count})
-                if lost := sum(weight for node, weight in enumerate(case.demand) if node not in wet):
+                supplied = case.supplied(set(cut), {member - count for member in cut if member >= count})
+                lost = sum(weight for node, weight in enumerate(case.demand) if node not in supplied)
+                if lost == sum(case.demand) if one_is_enough else lost:
                     found[cut] = lost
     return found
 
@@ -59,6 +61,15 @@ def branched(graph, max_order, q=None):
         yield branching.advance(3)
 
 
+def eliminated(graph, max_order=None):
+    counting = count_cuts(graph, max_order, 1e9)
+    try:
+        while True:
+            next(counting)
+    except StopIteration as done:
+        return done.value
+
+
 def search_of(network):
     layout = layout_of(network)
     return CutSearch(layout.topology, layout.demand)
@@ -69,20 +80,23 @@ def everyone(graph):
 
 
 @settings(max_examples=250)
-@given(MIXED, st.sets(st.integers(0, 9), max_size=3), st.integers(1, 4))
-def test_each_kernel_lists_what_brute_force_does(case, sound_links, max_order):
-    expected = brute_force_cuts(case, sound_links)
+@given(
+    MIXED, st.sets(st.integers(0, 9), max_size=3), st.integers(1, 4), st.sampled_from([False, False, True])
+)
+def test_each_kernel_lists_what_brute_force_does(case, sound_links, max_order, one_is_enough):
+    expected = brute_force_cuts(case, sound_links, one_is_enough)
     topology, demand, q = arrays_of(case)
     topology = replace(topology, link_can_fail=~np.isin(np.arange(len(case.links)), list(sound_links)))
-    graph, search = cut_graph(topology, demand), CutSearch(topology, demand)
+    graph, search = cut_graph(topology, demand, one_is_enough), CutSearch(topology, demand, one_is_enough)
     assert listed(search.batches(size=3)) == expected
     assert listed(grown_cuts(graph, 3)) == expected
     assert listed(branched(graph, 99)) == expected
     assert listed(branched(graph, None, q)) == expected
-    assert sum(search.counts()) == len(expected)
+    assert sum(search.counts()) == eliminated(graph) == len(expected)
     short = {cut: lost for cut, lost in expected.items() if len(cut) <= max_order}
     assert listed(search.batches(max_order)) == short
     assert listed(branched(graph, max_order, q)) == short
+    assert eliminated(graph, max_order) == len(short)
 
 
 @settings(max_examples=150)
@@ -95,9 +109,11 @@ def test_the_top_cuts_are_the_most_probable(case, top, max_order):
     assert certain
     ranked = CutList.joined(search.ranked(q, top, max_order)).most_probable(q, top)
     for cuts, longest in ((capped, 99), (ranked, max_order or 99)):
-        chances = sorted((math.prod(q[list(cut)]) for cut in every if len(cut) <= longest), reverse=True)
+        probabilities = sorted(
+            (math.prod(q[list(cut)]) for cut in every if len(cut) <= longest), reverse=True
+        )
         assert listed([cuts]).items() <= every.items()
-        assert cuts.probabilities(q) == pytest.approx(chances[:top], rel=1e-9, abs=0)
+        assert cuts.probabilities(q) == pytest.approx(probabilities[:top], rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -112,6 +128,7 @@ def test_the_kernels_agree_beyond_brute_force(seed):
     demand = (random.random(20) < random.random()).astype(float)
     expected, graph = listed(CutSearch(topology, demand).batches()), cut_graph(topology, demand)
     assert listed(grown_cuts(graph, 500)) == expected
+    assert eliminated(graph) == len(expected)
     assert listed(branched(graph, 6)) == {cut: lost for cut, lost in expected.items() if len(cut) <= 6}
 
 
@@ -149,6 +166,18 @@ def test_any_two_links_of_a_ring_are_a_cut_whatever_its_size(nodes):
 def test_a_long_ladder_has_a_cut_for_each_pair_of_places_on_its_rails():
     search = search_of(netrel.Network(nx.ladder_graph(70), sources=[0], demands=[139]))
     assert sum(search.counts()) == 70**2
+
+
+def test_chains_are_counted_by_their_lengths():
+    # Eight parallel chains of 200 links: one break in each, or two in one, is a cut.
+    graph = nx.Graph()
+    for chain in range(8):
+        nx.add_path(graph, ["s", *((chain, place) for place in range(199)), "t"])
+    counting = search_of(everyone(graph)).count(None, 1e9)
+    with pytest.raises(StopIteration) as done:
+        for _ in range(1000):
+            next(counting)
+    assert done.value.value == 200**8 + 8 * math.comb(200, 2)
 
 
 def test_among_equally_probable_cuts_those_that_lose_most_come_first():

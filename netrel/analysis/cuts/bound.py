@@ -20,13 +20,15 @@ def cut_bound(model: Model) -> Solution:
     most = min(_MOST_CUTS, int(memory_budget(model.options.memory_limit) / _BYTES_A_CUT))
     cuts, complete = cut_model.leading(_MOST_PROBABLE, most)
     failure, birnbaum = classical_bound(cuts, cut_model.q)
+    failure = 1.0 if cut_model.always_fails else failure  # the empty set is a cut, and has failed
     settings = replace(model.settings, criterion="demand", method="auto")
     engine = model.solver(settings).solve(model.link_q, model.node_q, Detail.OUTAGE)
     warnings = list(engine.warnings)
     if not complete:
         warnings.append(
             f"The network has too many minimal cuts to list, so the formula covers {len(cuts):,} probable "
-            "ones and bounds nothing. --criterion all without --method gives the value itself."
+            f"ones and bounds nothing. --criterion {model.options.criterion} without --method gives "
+            "the value itself."
         )
     if engine.method != "exact":
         warnings.append(f"Outages do not come from the cut formula: they are {engine.method}.")

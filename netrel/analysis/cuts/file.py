@@ -8,7 +8,7 @@ import numpy as np
 
 from netrel.analysis.cuts.measures import FussellVesely
 from netrel.analysis.cuts.model import CutModel
-from netrel.analysis.cuts.tables import cut_columns, table_row
+from netrel.analysis.cuts.tables import listing_columns, table_row
 from netrel.engine.cuts.lists import CutList
 from netrel.io.write import write_file
 from netrel.report.folder import table_csv
@@ -21,7 +21,7 @@ _MARK = "\ufeff"  # without it, Excel takes UTF-8 for the local code page
 class CutFile:
     def __init__(self, path: Path, cut_model: CutModel) -> None:
         self.path, self.count = path, 0
-        self._cut_model, self._columns = cut_model, cut_columns(cut_model.model)
+        self._cut_model, self._columns = cut_model, listing_columns(cut_model)
         self._started = False
 
     def add(self, cuts: CutList) -> None:
@@ -50,9 +50,10 @@ class CutFile:
         try:
             with _text(self.path, "r") as source, _text(longer, "w") as target:
                 rows, writer = csv.reader(source), csv.writer(target)
-                writer.writerow([*next(rows), "importance"])
+                writer.writerow([*(header := next(rows)), "importance"])
+                at = header.index("expected_loss" if demand else "probability")
                 for row in rows:
-                    weight = float(row[-2]) * (float(row[-1]) / demand if demand else 1.0)
+                    weight = float(row[at]) / (demand or 1.0)
                     writer.writerow([*row, min(weight / importance.total, 1.0) if importance.total else ""])
             longer.replace(self.path)
         finally:

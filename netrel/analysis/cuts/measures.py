@@ -5,6 +5,7 @@ After Yamada, Iemura and Noda, "Importance Analysis for Aseismic Diagnosis of Li
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from netrel.engine.cuts.lists import CutList
 from netrel.engine.cuts.unions import union_probabilities
 from netrel.engine.runtime import Deadline
 from netrel.engine.topology import Floats
+
+# "cut-bound" is the classical estimate, and "weighted" that under the criterion `demand`.
+ImportanceMethod = Literal["exact", "cut-bound", "weighted"]
 
 _LOG_OF_ZERO = -1000.0  # for a cut that is certain; its exponential is exactly 0
 
@@ -23,7 +27,7 @@ class FussellVesely:
 
     members: Floats
     total: float  # a cut's importance is its weight over this
-    method: str  # "exact"; "cut-bound" for the classical estimate; "weighted" for that under `demand`
+    method: ImportanceMethod
 
     def of_cuts(self, weights: Floats) -> Floats:
         return np.minimum(weights / (self.total or np.nan), 1.0)
@@ -48,35 +52,26 @@ def exact_fussell_vesely(
     return FussellVesely(np.minimum(by_member / (failure or np.nan), 1.0), failure, "exact")
 
 
-class FussellVeselyTally:
-    """Estimates Fussell-Vesely importance over any number of cuts, without keeping them.
-
-    With `total_demand` a member's is its cuts' part of the total weight, and without it P_i / g_cut.
-    """
-
-    def __init__(self, q: Floats, total_demand: float | None) -> None:
-        self._q, self._total_demand = q, total_demand
-        self._by_member, self._sum = np.zeros(len(q)), 0.0
-
-    def add(self, cuts: CutList) -> None:
-        terms = cut_weights(cuts, self._q, self._total_demand)
-        if self._total_demand is None:
-            terms = _log_survival(terms)
-        self._sum += float(terms.sum())
-        self._by_member += cuts.member_sums(terms, len(self._q))
-
-    def fussell_vesely(self) -> FussellVesely:
-        parts, total, method = self._by_member, self._sum, "weighted"
-        if self._total_demand is None:
-            parts, total, method = 0.0 - np.expm1(parts), float(0.0 - np.expm1(total)), "cut-bound"
-        return FussellVesely(np.minimum(parts / (total or np.nan), 1.0), total, method)
+def estimated_fussell_vesely(cuts: CutList, q: Floats, total_demand: float | None) -> FussellVesely:
+    """With `total_demand` a member's is its cuts' part of the total weight, and without it P_i / g_cut."""
+    weights = cut_weights(cuts, q, total_demand)
+    if total_demand is not None:
+        parts, total = cuts.member_sums(weights, len(q)), float(weights.sum())
+    else:
+        survival = _log_survival(weights)
+        parts, total = (
+            0.0 - np.expm1(cuts.member_sums(survival, len(q))),
+            float(0.0 - np.expm1(survival.sum())),
+        )
+    method: ImportanceMethod = "cut-bound" if total_demand is None else "weighted"
+    return FussellVesely(np.minimum(parts / (total or np.nan), 1.0), total, method)
 
 
 def classical_bound(cuts: CutList, q: Floats) -> tuple[float, Floats]:
     """g_cut = 1 - prod(1 - Q_K), and by member g_cut(it has failed) - g_cut(it works)."""
     survival = _log_survival(cuts.probabilities(q))
     others_survive = np.exp(np.minimum(survival.sum() - cuts.member_sums(survival, len(q)), 0.0))
-    # For each member of each cut, the chance that the rest of the cut fails. A q of 0 cannot be divided out.
+    # For each member of each cut, the probability that the rest fails. A q of 0 cannot be divided out.
     never = q == 0
     factors = np.where(never, 1.0, q)
     zeros = np.add.reduceat(never[cuts.members], cuts.first[:-1], dtype=np.int32).repeat(cuts.orders)
@@ -86,5 +81,5 @@ def classical_bound(cuts: CutList, q: Floats) -> tuple[float, Floats]:
     return float(0.0 - np.expm1(survival.sum())), others_survive * if_failed
 
 
-def _log_survival(chances: Floats) -> Floats:
-    return np.log1p(-chances, out=np.full(len(chances), _LOG_OF_ZERO), where=chances < 1)
+def _log_survival(probabilities: Floats) -> Floats:
+    return np.log1p(-probabilities, out=np.full(len(probabilities), _LOG_OF_ZERO), where=probabilities < 1)

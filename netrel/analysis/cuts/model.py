@@ -10,11 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netrel.analysis.cuts.measures import FussellVesely, FussellVeselyTally, cut_weights, exact_fussell_vesely
+from netrel.analysis.cuts.measures import (
+    FussellVesely,
+    cut_weights,
+    estimated_fussell_vesely,
+    exact_fussell_vesely,
+)
+from netrel.analysis.everyday.figures import (
+    hours_per_year,
+    is_everyday,
+    outages_per_year,
+    segment_outages_per_year,
+)
 from netrel.analysis.importance import defined
 from netrel.analysis.model import Model
 from netrel.analysis.segments import members, segment_names
 from netrel.core.errors import LimitError
+from netrel.engine.connectivity import reachable
 from netrel.engine.cuts.lists import CutList
 from netrel.engine.cuts.search import CutSearch
 from netrel.engine.runtime import Deadline, memory_budget
@@ -33,32 +45,57 @@ _DIAGRAM_MEMBERS, _DIAGRAM_BYTES = 30_000, 2**27
 
 
 class Cut(NamedTuple):
-    """A minimal cut set. With valves it is a set of `segments`, and `links` and `nodes` are all that can
-    fail inside them."""
+    """A minimal cut set: its members cut off supply when all of them fail, and no part of them does."""
 
     links: tuple[Id, ...]
+    """The links among its members. With valves, all the links inside its segments."""
     nodes: tuple[Id, ...]
-    probability: float  # that all its members fail
-    demand_lost: float  # when they alone fail
-    importance: float | None = None  # Fussell-Vesely; None where it is not known or not defined
+    """The failing nodes among its members. With valves, those inside its segments."""
+    probability: float | None
+    """The probability that all its members fail. None where the network has no probabilities."""
+    demand_lost: float
+    """The demand that is cut off when its members fail and nothing else does."""
+    importance: float | None = None
+    """Its Fussell-Vesely importance. None where that is not known or not defined."""
     segments: tuple[str, ...] = ()
+    """With valves, the segments that are its members."""
 
     @property
     def order(self) -> int:
+        """The number of its members."""
         return len(self.segments) or len(self.links) + len(self.nodes)
+
+    @property
+    def expected_loss(self) -> float | None:
+        """Its probability times the demand lost."""
+        return None if self.probability is None else self.probability * self.demand_lost
+
+
+class EverydayCut(Cut):
+    """A `Cut` under `everyday`, where its probability is the share of time that all members are out."""
+
+    hours_per_year: float
+    """The hours a year for which all its members are out together."""
+    interruptions_per_year: float
+    """How many times a year that comes about."""
 
 
 class CutModel:
     """The members of cuts are the links and then the nodes, or with valves the segments."""
 
-    def __init__(self, model: Model) -> None:
-        self.model, segments = model, model.segments
+    def __init__(self, model: Model, has_probabilities: bool = True) -> None:
+        self.model, self.has_probabilities, segments = model, has_probabilities, model.segments
+        # Terminals that are never joined fail with nothing broken, so no set of failures is minimal.
+        self.always_fails = bool(model.terminals) and bool(model.demand[~reachable(model.topology)].any())
+        demand, criterion = model.demand * (not self.always_fails), model.options.criterion
         if segments is None:
-            self.search = CutSearch(model.topology, model.demand)
+            self.search = CutSearch(model.topology, demand, criterion == "any")
         else:
-            self.search = CutSearch(segments.topology, segments.total(model.demand))
+            self.search = CutSearch(segments.topology, segments.total(demand), criterion == "any")
         self.q = self.by_member(model.link_q, model.node_q)
-        weighted = model.options.criterion == "demand" and np.count_nonzero(model.demand) > 1
+        if not has_probabilities:
+            self.q[:] = 0.5  # any common value ranks cuts by their order
+        weighted = has_probabilities and criterion == "demand" and np.count_nonzero(model.demand) > 1
         self.total_demand = model.total_demand if weighted else None  # None where a weight is a probability
 
     def by_member(self, link_q: Floats, node_q: Floats) -> Floats:
@@ -77,7 +114,9 @@ class CutModel:
 
     def basis(self) -> tuple[CutList, bool]:
         """The cuts that importances rest on, whatever is listed, and whether they are all."""
-        few = _MOST_OF_A_SMALL_GRAPH if self.search.lists_quickly else FEW_CUTS
+        # A decision diagram of more than a few would only run into the time limit.
+        more = self.search.lists_quickly and self.model.options.method != "exact"
+        few = _MOST_OF_A_SMALL_GRAPH if more else FEW_CUTS
         if (every := self.search.all_if_few(few)) is not None:
             return every, True
         count = max(FEW_CUTS, _BASIS_CUTS_A_LINK * len(self.model.links))
@@ -96,6 +135,9 @@ class CutModel:
     def weights(self, cuts: CutList) -> Floats:
         return cut_weights(cuts, self.q, self.total_demand)
 
+    def ranked(self, cuts: CutList, count: int | None = None) -> CutList:
+        return cuts.heaviest(self.weights(cuts), count)
+
     def fussell_vesely(self, cuts: CutList, complete: bool, q: Floats | None = None) -> FussellVesely:
         """Exact where that is defined and affordable, or else estimated. `q`, by member, is the model's."""
         q, options = self.q if q is None else q, self.model.options
@@ -106,27 +148,42 @@ class CutModel:
                 with suppress(LimitError):
                     sweep = self.search.members_outwards
                     return exact_fussell_vesely(cuts, q, sweep, Deadline(options.time_limit), memory)
-        tally = FussellVeselyTally(q, self.total_demand)
-        tally.add(cuts)
-        return tally.fussell_vesely()
+        return estimated_fussell_vesely(cuts, q, self.total_demand)
 
     def of_links_and_nodes(self, importance: Floats) -> tuple[Floats, Floats]:
         """Fussell-Vesely importance by link and by node, from that by member."""
         model, segments = self.model, self.model.segments
         if segments is None:
             return importance[: len(model.links)], importance[len(model.links) :]
-        # A segment that has failed holds a given failed link with the chance q(link) / q(segment).
+        # A segment that has failed holds a given failed link with the probability q(link) / q(segment).
         valves = segments.topology.link_count
         per_probability = (importance / np.where(self.q > 0, self.q, 1.0))[valves:]
-        return per_probability[segments.of_link] * model.link_q, per_probability[
-            segments.of_node
-        ] * model.node_q
+        of_links, of_nodes = per_probability[segments.of_link], per_probability[segments.of_node]
+        return of_links * model.link_q, of_nodes * model.node_q
 
     def named(self, cuts: CutList, importance: FussellVesely | None = None) -> Iterator[Cut]:
-        shares = defined(importance.of_cuts(self.weights(cuts))) if importance else [None] * len(cuts)
-        figures = zip(
-            cuts, cuts.probabilities(self.q).tolist(), cuts.demand_lost.tolist(), shares, strict=True
-        )
+        named = self._named(cuts, importance)
+        if not is_everyday(self.model):
+            return named
+        # All members are out, and the repair of any one ends that.
+        rates = np.add.reduceat(self._repair_rates[cuts.members], cuts.first[:-1])
+        return map(_everyday, named, rates.tolist())
+
+    @cached_property
+    def _repair_rates(self) -> Floats:
+        model = self.model
+        if model.segments is None:
+            outages = np.concatenate(outages_per_year(model))
+        else:
+            valves = np.zeros(model.segments.topology.link_count)
+            outages = np.concatenate([valves, segment_outages_per_year(model)])
+        return outages / np.where(self.q > 0, self.q, 1.0)
+
+    def _named(self, cuts: CutList, importance: FussellVesely | None) -> Iterator[Cut]:
+        unknown = [None] * len(cuts)
+        probabilities = cuts.probabilities(self.q).tolist() if self.has_probabilities else unknown
+        shares = defined(importance.of_cuts(self.weights(cuts))) if importance else unknown
+        figures = zip(cuts, probabilities, cuts.demand_lost.tolist(), shares, strict=True)
         if self.model.segments is not None:
             valves = self.model.segments.topology.link_count
             for cut, *numbers in figures:
@@ -151,6 +208,13 @@ class CutModel:
         links = members(model.link_ids, segments.of_link, segments.count)
         nodes = members([model.node_ids[node] for node in failing], segments.of_node[failing], segments.count)
         return list(zip(segment_names(segments), map(tuple, links), map(tuple, nodes), strict=True))
+
+
+def _everyday(cut: Cut, repairs_a_year: float) -> EverydayCut:
+    found, share_of_time = EverydayCut(*cut), cut.probability or 0.0
+    found.hours_per_year = hours_per_year(share_of_time)
+    found.interruptions_per_year = share_of_time * repairs_a_year
+    return found
 
 
 def most_probable_cuts(model: Model, count: int) -> tuple[list[Cut], bool]:

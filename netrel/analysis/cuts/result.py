@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar, overload
 
 import numpy as np
 
 from netrel.analysis.cuts.listing import Listing
-from netrel.analysis.cuts.measures import checklist
-from netrel.analysis.cuts.model import Cut, CutModel
-from netrel.analysis.cuts.tables import cut_columns, cut_row, table_row
+from netrel.analysis.cuts.measures import ImportanceMethod, checklist
+from netrel.analysis.cuts.model import Cut, CutModel, EverydayCut
+from netrel.analysis.cuts.tables import cut_row, listing_columns, table_row
 from netrel.analysis.cuts.weighing import Weighing, weigh
+from netrel.analysis.everyday.figures import duration, how_often
 from netrel.analysis.importance import defined, largest_first
 from netrel.analysis.model import Model
 from netrel.core.errors import InputError
@@ -25,22 +26,26 @@ from netrel.report.summary import Column, Layer, NetworkMap, Summary, Table
 from netrel.results.base import Result
 
 Item = TypeVar("Item")
+Other = TypeVar("Other")
 Ratio = Mapping[Id, float | None]
+Ranking = Literal["expected_loss", "probability", "order"]
 
 _NAMED_AT_ONCE = 4_096
 _NEARLY = 1 - 1e-9  # so that rounding parts no equals
+
 # By FussellVesely.method: what an importance of a cut and of a link means, and how it was found.
-_SHARE_OF_FAILURE = "Its probability over the chance that any demand is cut off."
-_INVOLVED = "The chance that a minimal cut with it has failed, given that demand is cut off."
+_SHARE_OF_FAILURE = "Its probability over the probability that the network fails."
+_INVOLVED = "The probability that a minimal cut with it has failed, given that the network has."
 _MEANINGS = {
     "exact": (_SHARE_OF_FAILURE, _INVOLVED, "exact"),
     "cut-bound": (_SHARE_OF_FAILURE, _INVOLVED, "an estimate, by the classical formula over {}"),
     "weighted": (
-        "Its part of the total of probability times demand lost, over the listed cuts.",
-        "The sum of the importances of the listed cuts that hold it.",
-        "an estimate, from the probability times the demand lost of {}",
+        "Its share of the expected loss of all cuts.",
+        "The share of the expected loss of all cuts that falls on those that hold it.",
+        "an estimate, from the expected loss of {}",
     ),
 }
+_HIGHEST = {"expected_loss": "costliest", "probability": "most probable", "order": "shortest"}
 
 
 class Named(Sequence[Item]):
@@ -52,7 +57,13 @@ class Named(Sequence[Item]):
     def __len__(self) -> int:
         return len(self._cuts)
 
-    def __getitem__(self, where: Any) -> Any:
+    @overload
+    def __getitem__(self, where: int) -> Item: ...
+
+    @overload
+    def __getitem__(self, where: slice) -> list[Item]: ...
+
+    def __getitem__(self, where: int | slice) -> Item | list[Item]:
         chosen = range(len(self))[where]
         items = list(self._name(self._cuts.take(np.array(chosen, np.int64, ndmin=1))))
         return items if isinstance(where, slice) else items[0]
@@ -67,60 +78,103 @@ class Named(Sequence[Item]):
     def __repr__(self) -> str:
         return repr(self[:10])[:-1] + (f", and {len(self) - 10:,} more]" if len(self) > 10 else "]")
 
-    def converted(self, convert: Callable[[Item], Any]) -> Named[Any]:
+    def converted(self, convert: Callable[[Item], Other]) -> Named[Other]:
         return Named(self._cuts, lambda cuts: map(convert, self._name(cuts)))
 
 
 class CutArrays(NamedTuple):
-    """Cut k is `members[first[k]:first[k + 1]]`. A member is a position in `ids`."""
+    """Cuts in flat arrays: cut k is `members[first[k]:first[k + 1]]`."""
 
     first: Ints
+    """Where each cut starts in `members`, and then where the last one ends."""
     members: Members
-    demand_lost: Floats  # by cut
-    ids: list[Id]  # the links and then the nodes, or with valves the segments
+    """Positions in `ids`."""
+    demand_lost: Floats
+    """By cut, the demand that it cuts off."""
+    ids: list[Id]
+    """The links and then the nodes, or with valves the segments."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class CutSets(Result):
-    """Minimal cut sets, most probable first. Mappings are most important first; None is undefined."""
+    """Minimal cut sets in the order of their rank. The result has a length, and iterates over its cuts.
+
+    Its JSON also has the `criterion` and the `demand_unit`.
+    """
 
     count: int
-    complete: bool  # no minimal cut at all was left out
+    """The number of cuts that were listed or counted."""
+    complete: bool
+    """Whether no minimal cut at all was left out."""
+    certain: bool = True
+    """False where the search stopped before it had proved that no other cut ranks among these."""
+    min_order: int | None = None
+    """The lowest order that was asked for."""
     max_order: int | None
+    """The highest order that was asked for."""
     top: int | None = None
+    """The length to which the list was limited."""
 
     _cut_model: CutModel
     _listing: Listing | None = None  # None where the cuts were only counted
     _weighed: Weighing | None = None  # where that could not wait
 
+    def __len__(self) -> int:
+        return self.count if self._listing is None else len(self._listing.cuts)
+
+    def __iter__(self) -> Iterator[Cut]:
+        return iter(self._named)
+
+    def __bool__(self) -> bool:
+        return True  # a result is no list: it is an answer even where it holds no cut
+
     @property
     def cuts(self) -> Named[Cut] | None:
-        """None where they were only counted."""
-        if self._listing is None:
-            return None
-        return Named(self._ranked, lambda cuts: self._cut_model.named(cuts, self._weighing.importance))
+        """A sequence of the cuts, or None where they were only counted.
+
+        In JSON each has `links`, `nodes`, `order`, `probability`, `demand_lost`, `expected_loss` and
+        `importance`; with valves `segments`; and under everyday `hours_per_year` and
+        `interruptions_per_year`.
+        """
+        return None if self._listing is None else self._named
+
+    @property
+    def ranked_by(self) -> Ranking:
+        """What puts the cuts in order: `expected_loss`, `probability`, or without probabilities `order`."""
+        if not self._cut_model.has_probabilities:
+            return "order"
+        return "probability" if self._cut_model.total_demand is None else "expected_loss"
 
     @cached_property
     def fussell_vesely(self) -> Ratio:
-        return _largest_first(self._model.link_ids, self._importances[0]) if self._listing else {}
+        """By link, its Fussell-Vesely importance, the largest first. None where nothing can fail.
+
+        It is the same whichever cuts are listed, and empty without probabilities. In JSON it is `links`,
+        with `id` and `fussell_vesely`.
+        """
+        if not self._has_importances:
+            return {}
+        return self._model.by_link(*_largest_first(self._model.link_ids, self._importances[0]))
 
     @cached_property
     def node_fussell_vesely(self) -> Ratio:
-        """Of the nodes that can fail."""
+        """The same for the nodes that can fail. In JSON it is `nodes`."""
+        if not self._has_importances:
+            return {}
         failing = np.flatnonzero(self._model.topology.node_can_fail)
         ids = [self._model.node_ids[node] for node in failing]
-        return _largest_first(ids, self._importances[1][failing]) if self._listing else {}
+        return dict(zip(*_largest_first(ids, self._importances[1][failing]), strict=True))
 
     @cached_property
     def checklist(self) -> list[Id]:
-        """The links to inspect after an outage, in order."""
-        links = checklist(self._importances[0]) if self._listing else []
+        """The links to inspect after an outage, in the order of their Fussell-Vesely importance."""
+        links = checklist(self._importances[0]) if self._has_importances else []
         return [self._model.link_ids[link] for link in links]
 
     @property
-    def importance_method(self) -> str | None:
-        """`exact`, or the estimates `cut-bound` and `weighted`."""
-        return self._weighing.importance.method if self._listing else None
+    def importance_method(self) -> ImportanceMethod | None:
+        """`exact`, or the estimates `cut-bound` and `weighted`. None where there are no importances."""
+        return self._weighing.importance.method if self._has_importances else None
 
     def to_arrays(self) -> CutArrays:
         """The same cuts in flat, read-only arrays, in no special order. The quick way to a long list."""
@@ -142,25 +196,38 @@ class CutSets(Result):
             raise InputError("These cuts were only counted. Leave out count to list them.")
         return self._listing
 
+    @property
+    def _has_importances(self) -> bool:
+        return self._listing is not None and self._cut_model.has_probabilities
+
     @cached_property
     def _ranked(self) -> CutList:
-        return self._listed.cuts.most_probable(self._cut_model.q)
+        return self._cut_model.ranked(self._listed.cuts)
+
+    @property
+    def _named(self) -> Named[Cut]:
+        def name(cuts: CutList) -> Iterator[Cut]:
+            return self._cut_model.named(cuts, self._weighing.importance if self._has_importances else None)
+
+        return Named(self._ranked, name)
 
     @cached_property
     def _weighing(self) -> Weighing:
-        return self._weighed or weigh(self._cut_model, self._listed)
+        return self._weighed or weigh(self._cut_model, self._listed.every)
 
     @property
     def _importances(self) -> tuple[Floats, Floats]:
         return self._cut_model.of_links_and_nodes(self._weighing.importance.members)
 
     def _json_fields(self) -> dict[str, Any]:
-        fields = {"count": self.count, "complete": self.complete, "max_order": self.max_order}
+        fields = {name: getattr(self, name) for name in ("count", "complete", "min_order", "max_order")}
         if self.cuts is None:
             return fields
         return {
             **fields,
             "top": self.top,
+            "ranked_by": self.ranked_by,
+            "certain": self.certain,
             "criterion": self._model.options.criterion,
             "importance_method": self.importance_method,
             "demand_unit": self._model.network.origin.demand_unit,
@@ -172,74 +239,92 @@ class CutSets(Result):
 
     def summary(self) -> Summary:
         model = self._model
-        title, read = f"Minimal cut sets of {model.network.origin.name}", ("Read", model.describe())
-        if self.cuts is None or self.importance_method is None:
-            return Summary(title, [self._headline()], [read], self.assumptions, self.warnings)
-        of_cut, of_member, how = _MEANINGS[self.importance_method]
-        measure = Column("fussell_vesely", "Fussell-Vesely", "number", of_member)
-        columns = [*cut_columns(model), Column("importance", "Importance", "number", of_cut)]
+        title, facts = f"Minimal cut sets of {model.network.origin.name}", [("Read", model.describe())]
+        if self.cuts is None:
+            return Summary(title, [self._headline()], facts, self.assumptions, self.warnings)
+        of_cut, of_member, how = _MEANINGS[self.importance_method or "exact"]
+        importance = Column("importance", "Importance", "probability", of_cut, self._has_importances)
         # A longer list has been streamed to cuts.csv, which these must not replace.
-        name = "cuts" if len(self.cuts) == self.count else "most_probable_cuts"
-        link, node = Column("id", "Link", "link"), Column("id", "Node", "node")
-        tables = [
-            Table(name, "Most probable cut sets", columns, self.cuts.converted(table_row), 10),
-            Table("links", "Inspection checklist", [link, measure], _rows(self.fussell_vesely), self._shown),
-        ]
-        node_layers = []
-        if self.node_fussell_vesely:
-            tables.append(Table("nodes", "Failing nodes", [node, measure], _rows(self.node_fussell_vesely)))
-            node_layers.append(Layer(measure, self.node_fussell_vesely))
+        name = "cuts" if len(self) == self.count else "most_probable_cuts"
+        caption = f"{_HIGHEST[self.ranked_by].capitalize()} cut sets"
+        columns = [*listing_columns(self._cut_model), importance]
+        tables = [Table(name, caption, columns, self.cuts.converted(table_row), 10)]
+        link_layers, node_layers = [], []
+        if self._has_importances:
+            facts.append(("Importance", how.format(self._weighing.basis)))
+            measure = Column(
+                "fussell_vesely", "Fussell-Vesely", "probability", of_member, plain="Part in outages"
+            )
+            link, node = Column("id", "Link", "link"), Column("id", "Node", "node")
+            tables.append(
+                Table("links", "Inspection checklist", [link, measure], _rows(self.fussell_vesely), 0)
+            )
+            link_layers.append(Layer(measure, self.fussell_vesely))
+            if of_nodes := self.node_fussell_vesely:
+                tables.append(Table("nodes", "Failing nodes", [node, measure], _rows(of_nodes), 0))
+                node_layers.append(Layer(measure, of_nodes))
         return Summary(
             title=title,
             headline=[self._headline(), *self._findings()],
-            facts=[read, ("Importance", how.format(self._weighing.basis))],
+            facts=facts,
             assumptions=self.assumptions,
             warnings=self.warnings,
             tables=tables,
-            map=NetworkMap(model.network, [Layer(measure, self.fussell_vesely)], node_layers),
+            map=NetworkMap(model.network, link_layers, node_layers),
         )
 
-    @property
-    def _shown(self) -> int:
-        return min(10, len(self.checklist))
-
     def _headline(self) -> str:
-        cuts = counted(self.count, "minimal cut set")
+        if self._cut_model.always_fails:
+            return "The terminals are not joined even with every link working, so there is no cut to make."
+        cuts, low, high = counted(self.count, "minimal cut set"), self.min_order, self.max_order
         if self.complete:
             return f"The network has {cuts} in all."
-        within = "" if self.max_order is None else f" of order {self.max_order} or less"
+        if low and high:
+            within = f" of order {low}" + f" to {high}" * (low < high)
+        else:
+            within = f" of order {low} or more" if low else f" of order {high} or less" * bool(high)
         if self.count == self.top:
             cuts = "minimal cut set" if self.count == 1 else cuts
-            return f"The most probable {cuts}{within}. The list is not complete."
-        return f"The network has {cuts}{within}. Longer ones are left out."
+            return f"The {_HIGHEST[self.ranked_by]} {cuts}{within}. The list is not complete."
+        return f"The network has {cuts}{within}. {'Others' if low else 'Longer ones'} are left out."
 
     def _findings(self) -> list[str]:
-        """The most probable cut, and the one that costs most on average if that is another."""
-        cuts, ranked = self.cuts, self._ranked
-        if not cuts:
+        """The first cut, and the first by the other measure if that is another."""
+        cuts, ranked = self._named, self._ranked
+        if not cuts or not self._has_importances:
             return []
         if not cuts[0].probability:
             return ["None of them can happen at these failure probabilities."]
-        expected_loss = ranked.probabilities(self._cut_model.q) * ranked.demand_lost
-        costliest = int(np.argmax(expected_loss >= _NEARLY * expected_loss.max()))
-        found = [f"Most probable of these: {self._in_words(cuts[0])}."]
-        if costliest:
-            found.append(f"Largest expected loss of these: {self._in_words(cuts[costliest])}.")
+        probabilities = ranked.probabilities(self._cut_model.q)
+        measures = {"Most probable": probabilities}
+        if self.ranked_by == "expected_loss":
+            measures = {"Largest expected loss": probabilities * ranked.demand_lost, **measures}
+        firsts: dict[int, str] = {}
+        for name, values in measures.items():
+            firsts.setdefault(int(np.argmax(values >= _NEARLY * values.max())), name)
+        found = [f"{name} of these: {self._in_words(cuts[first])}." for first, name in firsts.items()]
+        if self.checklist:
+            found.append(f"After an outage, inspect these links first: {some_of(self.checklist[:5])}.")
         return found
 
     def _in_words(self, cut: Cut) -> str:
         kinds = [("segment", cut.segments)] if cut.segments else [("link", cut.links), ("node", cut.nodes)]
         members = " and ".join(f"{noun}{'s' * (len(ids) > 1)} {some_of(ids)}" for noun, ids in kinds if ids)
+        if isinstance(cut, EverydayCut):
+            often = f"{duration(cut.hours_per_year)} and {how_often(cut.interruptions_per_year)}"
+        else:
+            often = f"a probability of {percent(cut.probability or 0.0)}"
+        if self._model.terminals:
+            return f"{members}, with {often}"
         unit = self._model.network.origin.demand_unit
         share = cut.demand_lost / self._model.total_demand
         lost = f"{quantity(cut.demand_lost)} {unit}" if unit else f"{percent(share)} of the demand"
-        lost = "all demand" if share >= _NEARLY else lost
-        return f"{members} (chance {percent(cut.probability)}, cuts off {lost})"
+        return f"{members}, cutting off {'all demand' if share >= _NEARLY else lost}, with {often}"
 
 
-def _largest_first(ids: list[Id], importance: Floats) -> Ratio:
+def _largest_first(ids: list[Id], importance: Floats) -> tuple[list[Id], list[float | None]]:
     order = largest_first(importance)
-    return dict(zip([ids[place] for place in order], defined(importance[order]), strict=True))
+    return [ids[place] for place in order], defined(importance[order])
 
 
 def _rows(importance: Ratio) -> list[dict[str, Any]]:

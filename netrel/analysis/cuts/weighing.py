@@ -1,14 +1,14 @@
-"""The Fussell-Vesely importance of a listing, by the best method that is affordable."""
+"""The Fussell-Vesely importance by the best method that is affordable, whichever cuts are listed."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
-from netrel.analysis.cuts.listing import Listing
 from netrel.analysis.cuts.measures import FussellVesely
 from netrel.analysis.cuts.model import CutModel
 from netrel.analysis.model import Model
 from netrel.core.errors import LimitError
-from netrel.core.formatting import certainty, counted
+from netrel.core.formatting import certainty, counted, percent
+from netrel.engine.cuts.lists import CutList
 from netrel.engine.solution import Detail
 from netrel.engine.topology import Floats
 
@@ -27,20 +27,16 @@ def link_fussell_vesely(model: Model) -> tuple[Floats, str]:
     return cut_model.of_links_and_nodes(found.members)[0], found.method
 
 
-def weigh(cut_model: CutModel, listing: Listing) -> Weighing:
-    """Only `--method exact` can raise a LimitError: any other makes do with an estimate."""
-    model, weighted = cut_model.model, cut_model.total_demand is not None
-    basis = counted(listing.count, "listed cut")
-    if listing.tally is not None:
-        found = listing.tally.fussell_vesely()
-    elif listing.every is None or weighted:
-        found = cut_model.fussell_vesely(listing.cuts, complete=False)
-    else:
-        found = cut_model.fussell_vesely(listing.every, complete=True)
-        basis = f"all {counted(len(listing.every), 'cut')}"
+def weigh(cut_model: CutModel, every: CutList | None) -> Weighing:
+    """Only `--method exact` uses `every` cut where a listing has them, or can raise a LimitError."""
+    model = cut_model.model
+    exact = model.options.method == "exact"
+    cuts, complete = (every, True) if exact and every is not None else cut_model.basis()
+    found = cut_model.fussell_vesely(cuts, complete)
+    basis = f"all {counted(len(cuts), 'cut')}" if complete else counted(len(cuts), "probable cut")
     if found.method != "cut-bound" or model.options.method == "cut-bound":
         return Weighing(found, basis)
-    if model.options.method == "exact":
+    if exact:
         raise LimitError(
             "Exact Fussell-Vesely importance needs every minimal cut in one decision diagram, which is too "
             "large here. Leave out --method exact for an estimate; the cuts themselves are always exact."
@@ -49,8 +45,9 @@ def weigh(cut_model: CutModel, listing: Listing) -> Weighing:
 
 
 def _over_true_failure(model: Model, estimate: Weighing) -> Weighing:
-    """A cut's importance needs no list, only the chance that any demand is cut off."""
-    solver = model.solver(replace(model.settings, criterion="all"))
+    """A cut's importance needs no list, only the probability that some cut has failed."""
+    settings = model.settings
+    solver = model.solver(settings if settings.criterion == "any" else replace(settings, criterion="all"))
     try:
         solution = solver.solve(model.link_q, model.node_q, Detail.FAILURE)
     except LimitError:
@@ -59,5 +56,5 @@ def _over_true_failure(model: Model, estimate: Weighing) -> Weighing:
     if high - low > _ROUGH * solution.failure:
         return estimate
     how = certainty(solution.method, solution.interval)
-    more = f". That of a cut is its probability over a failure of {solution.failure:.3g} ({how})"
+    more = f". That of a cut is its probability over a failure of {percent(solution.failure)} ({how})"
     return Weighing(replace(estimate.importance, total=solution.failure), estimate.basis + more)

@@ -16,7 +16,7 @@ from netrel.engine.topology import Floats, Ints
 
 # The tables. After these come two for each 64 arcs: the arcs that leave a set, and those that enter it.
 _AFTER, _BEFORE, _DRAGGED, _ARCS = range(4)
-_WET, _PINNED, _UNTRIED = range(3)  # of a frame
+_SUPPLIED, _PINNED, _UNTRIED = range(3)  # of a frame
 _Totals = tuple[Ints, Floats]
 
 
@@ -72,15 +72,15 @@ def _flood(tables: Ints, kind: int, reached: int, within: int, goal: int) -> int
 
 
 @inlined
-def _still_supplied(tables: Ints, supplied: int, dried: int, pinned: int, two_way: bool) -> int:
-    """The nodes of `wet` that stay supplied without `dried`; 0 if a pinned node does not."""
-    supplied &= ~dried
-    around = _union(tables, as_int(_AFTER), dried) & supplied
+def _still_supplied(tables: Ints, supplied: int, dropped: int, pinned: int, two_way: bool) -> int:
+    """The nodes of `supplied` that stay so without `dropped`; 0 if a pinned node does not."""
+    supplied &= ~dropped
+    around = _union(tables, as_int(_AFTER), dropped) & supplied
     if not two_way:
         reached = _flood(tables, as_int(_AFTER), as_int(1), supplied, around)
         supplied = reached if around & ~reached else supplied
         around = 0
-    # Mostly the neighbours of what dried still reach one another, a step or two away.
+    # Mostly the neighbours of what was dropped still reach one another, a step or two away.
     while around & (around - 1):
         piece = _flood(tables, as_int(_AFTER), around & -around, supplied, around)
         if around & ~piece == 0:
@@ -95,12 +95,22 @@ def _still_supplied(tables: Ints, supplied: int, dried: int, pinned: int, two_wa
 
 @lean_kernel
 def _each_supplies(tables: Ints, tails: int, unsupplied: int, within: int, demands: int) -> bool:
-    """Whether every arc from `tails` to the dry side leads on, inside `within`, to all of `demands`."""
+    """Whether every arc from `tails` to `unsupplied` leads on, inside `within`, to all of `demands`."""
     after = as_int(_AFTER)
     heads = _union(tables, after, tails) & unsupplied
     while heads and demands & ~_flood(tables, after, heads & -heads, within, demands) == 0:
         heads &= heads - 1
     return heads == 0
+
+
+@inlined
+def _save(frames: Ints, depth: int, supplied: int, pinned: int, untried: int) -> None:
+    frames[depth, _SUPPLIED], frames[depth, _PINNED], frames[depth, _UNTRIED] = supplied, pinned, untried
+
+
+@inlined
+def _saved(frames: Ints, depth: int) -> tuple[int, int, int]:
+    return frames[depth, _SUPPLIED], frames[depth, _PINNED], frames[depth, _UNTRIED]
 
 
 @lean_kernel
@@ -109,44 +119,37 @@ def _grow(graph: CutGraph, tables: Ints, demands: int, frames: Ints, state: Ints
     everything, two_way = _all_nodes(graph), graph.two_way
     drags = _union(tables, as_int(_DRAGGED), everything) != 0
     depth = state[0]
-    supplied, pinned, untried = frames[depth, _WET], frames[depth, _PINNED], frames[depth, _UNTRIED]
+    supplied, pinned, untried = _saved(frames, depth)
     count = steps = 0
     while steps < len(sides):
         if untried == 0:
             depth -= 1
             if depth < 0:
                 break
-            supplied, pinned, untried = frames[depth, _WET], frames[depth, _PINNED], frames[depth, _UNTRIED]
+            supplied, pinned, untried = _saved(frames, depth)
             continue
-        dried = node = untried & -untried
+        dropped = node = untried & -untried
         untried ^= node
         if drags:
-            dried = _flood(tables, as_int(_DRAGGED), node, supplied, supplied)
-        smaller = 0 if dried & pinned else _still_supplied(tables, supplied, dried, pinned, two_way)
+            dropped = _flood(tables, as_int(_DRAGGED), node, supplied, supplied)
+        smaller = 0 if dropped & pinned else _still_supplied(tables, supplied, dropped, pinned, two_way)
         if smaller == 0:
             pinned |= node
             continue
-        frames[depth, _WET], frames[depth, _PINNED], frames[depth, _UNTRIED] = (
-            supplied,
-            pinned | node,
-            untried,
-        )
+        _save(frames, depth, supplied, pinned | node, untried)
         depth += 1
         supplied, unsupplied = smaller, everything & ~smaller
         untried = _union(tables, as_int(_BEFORE), unsupplied) & supplied & ~pinned
         lost = demands & unsupplied
-        if (
-            two_way
-            or lost & (lost - 1) == 0
-            or _each_supplies(tables, supplied, unsupplied, unsupplied, lost)
-        ):
+        always_minimal = two_way or lost & (lost - 1) == 0
+        if always_minimal or _each_supplies(tables, supplied, unsupplied, unsupplied, lost):
             sides[count] = supplied
             count += 1
         elif not _each_supplies(tables, pinned, unsupplied, ~pinned, lost):
             untried = 0
         steps += 1
     if depth >= 0:
-        frames[depth, _WET], frames[depth, _PINNED], frames[depth, _UNTRIED] = supplied, pinned, untried
+        _save(frames, depth, supplied, pinned, untried)
     state[0] = depth
     return count
 
@@ -192,14 +195,13 @@ class WordSearch:
     def __init__(self, graph: CutGraph) -> None:
         self._graph, self._lost = graph, np.zeros(2048)
         self._tables = np.zeros((_ARCS + 2 * -(-len(graph.tail) // 64), 2048), np.int64)
-        self._member = np.concatenate(
-            [graph.member, np.zeros(64, np.int64)]
-        )  # an empty word reads past its end
+        # An empty word reads past the end of the arcs.
+        self._member = np.concatenate([graph.member, np.zeros(64, np.int64)])
         self._demands = _tabulate(graph, self._tables, self._lost)
 
     def sides(self, batch: int) -> Iterator[Ints]:
         frames, state = np.zeros((65, 3), np.int64), np.zeros(1, np.int64)
-        frames.view(np.uint64)[0, _WET] = 2 ** len(self._graph.demand) - 1
+        frames.view(np.uint64)[0, _SUPPLIED] = 2 ** len(self._graph.demand) - 1
         frames[0, _PINNED], frames[0, _UNTRIED] = 1, self._demands
         while state[0] >= 0:
             sides = np.empty(batch, np.int64)

@@ -19,9 +19,9 @@ from netrel.engine.cuts.unsupplied import (
     Region,
     collect,
     drain,
-    dries_a_pinned_node,
     has_room,
     keep_if_minimal,
+    loses_a_pinned_node,
     new_region,
 )
 from netrel.engine.jit import lean_kernel
@@ -127,7 +127,7 @@ def _settle(graph: CutGraph, region: Region, tree: _Tree, target: int, weight: i
                 order += 1
                 weight -= tree.base[_WEIGHT, arc]
     wanted = weight == 0 and not 0 < tree.max_order < order
-    if wanted and not dries_a_pinned_node(graph, region, start, size, target):
+    if wanted and not loses_a_pinned_node(graph, region, start, size, target):
         keep_if_minimal(graph, region, size, order, target)
     for place in range(size):
         is_unsupplied[trail[place]] = False

@@ -49,7 +49,8 @@ def _number_outwards(first: Ints, far: Ints, queue: Ints, size: int, width: Ints
     return taken
 
 
-def cut_graph(topology: Topology, demand: Floats) -> CutGraph:
+def cut_graph(topology: Topology, demand: Floats, one_is_enough: bool = False) -> CutGraph:
+    """With `one_is_enough`, all demand lies at a last node that every demand node feeds without fail."""
     first, far, link = topology.outgoing
     is_source, splits = topology.is_source, topology.node_can_fail
     sources = is_source.nonzero()[0]
@@ -66,14 +67,21 @@ def cut_graph(topology: Topology, demand: Floats) -> CutGraph:
         tail = np.concatenate([tail, inlet[split], np.zeros_like(fed)])
         head = np.concatenate([head, outlet[split], inlet[fed]])
         member = np.concatenate([member, topology.link_count + split, np.full_like(fed, CANNOT_FAIL)])
+    weights = np.zeros(count + one_is_enough)
+    if one_is_enough:
+        feeding = outlet[demand > 0]
+        tail, head = np.concatenate([tail, feeding]), np.concatenate([head, np.full_like(feeding, count)])
+        member = np.concatenate([member, np.full_like(feeding, CANNOT_FAIL)])
+        weights[count] = demand.sum()
+        count += 1
+    else:
+        weights[outlet[outlet > 0]] = demand[outlet > 0]
     # Sorted by tail within each head, so that a search against the flow tries the way to the source first.
     arcs = ((tail >= 0) & (head > 0)).nonzero()[0]
     arcs = arcs[(head[arcs] * count + tail[arcs]).argsort(kind="stable")]
     tail, head, member = tail[arcs], head[arcs], member[arcs]
     out_arc = tail.argsort(kind="stable")
     nodes = np.arange(count + 1)
-    weights = np.zeros(count)
-    weights[outlet[outlet > 0]] = demand[outlet > 0]
-    two_way = not (len(split) or topology.one_way.any())
+    two_way = not (one_is_enough or len(split) or topology.one_way.any())
     in_first, out_first = head.searchsorted(nodes), tail[out_arc].searchsorted(nodes)
     return CutGraph(in_first, tail, head, member, out_first, head[out_arc], out_arc, weights, two_way)

@@ -40,7 +40,7 @@ class CutList:
         return self.first[1:] - self.first[:-1]
 
     def probabilities(self, q: Floats) -> Floats:
-        """The chance that all members of each cut fail, from q by member."""
+        """The probability that all members of each cut fail, from q by member."""
         products = np.empty(len(self))
         _multiply(self.first, self.members, q, products)
         return products
@@ -58,21 +58,22 @@ class CutList:
         _gather(starts, self.members, first, members)
         return CutList(first, members, self.demand_lost[chosen])
 
-    def up_to_order(self, max_order: int | None) -> CutList:
-        if max_order is None or self.orders.max(initial=0) <= max_order:
+    def of_orders(self, low: int | None, high: int | None) -> CutList:
+        if low is None and high is None:
             return self
-        return self.take(np.flatnonzero(self.orders <= max_order))
+        wanted = (self.orders >= (low or 0)) & (self.orders <= (high or len(self.members)))
+        return self if wanted.all() else self.take(np.flatnonzero(wanted))
 
     def most_probable(self, q: Floats, count: int | None = None) -> CutList:
-        return self.take(self.ranking(self.probabilities(q))[:count])
+        return self.heaviest(self.probabilities(q), count)
 
-    def ranking(self, probabilities: Floats) -> Ints:
-        """Most probable first. Among equals, the cut that loses more demand leads, and then the shorter."""
+    def heaviest(self, weights: Floats, count: int | None = None) -> CutList:
+        """The largest weights first. Among equals, the cut that loses more leads, then the shorter."""
         # Rounded, so that products of the same factors in another order are equal.
-        fraction, exponent = np.frexp(probabilities)
+        fraction, exponent = np.frexp(weights)
         rounded = np.ldexp(np.round(fraction, 13), exponent)
         lowest = np.minimum.reduceat(self.members, self.first[:-1])
-        return np.lexsort((self.orders << 32 | lowest, -self.demand_lost, -rounded))
+        return self.take(np.lexsort((self.orders << 32 | lowest, -self.demand_lost, -rounded))[:count])
 
     @staticmethod
     def joined(parts: Iterable[CutList]) -> CutList:

@@ -1,4 +1,4 @@
-"""The exact chance that one of several cuts has failed, from a decision diagram."""
+"""The exact probability that one of several cuts has failed, from a decision diagram."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ from netrel.engine.topology import Floats
 def union_probabilities(
     cuts: CutList, q: Floats, sweep: Sequence[int], deadline: Deadline, memory: float
 ) -> tuple[Floats, float]:
-    """By member, the chance that some cut with it has failed; and the chance that any cut has.
+    """By member, the probability that some cut with it has failed; and the probability that any cut has.
 
     `sweep` holds the members in an order that keeps neighbours close. Raises LimitError past a limit.
     """
@@ -29,9 +29,9 @@ def union_probabilities(
         for place in levels:
             holding[place].append(failed)
     roots = [_any_of(diagrams, functions) for functions in (*holding, every)]
-    *chances, failure = diagrams.probabilities(roots, q[list(sweep)].tolist())[0]
+    *by_level, failure = diagrams.probabilities(roots, q[list(sweep)].tolist())[0]
     by_member = np.zeros(len(q))
-    by_member[list(sweep)] = chances
+    by_member[list(sweep)] = by_level
     return by_member, failure
 
 

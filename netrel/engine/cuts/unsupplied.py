@@ -1,4 +1,4 @@
-"""What a cut leaves dry, found by looking only near it, and whether it is minimal for every demand node.
+"""What a cut leaves unsupplied, found by looking only near it, and whether the cut is minimal.
 
 Each cut belongs to one `target`, the lowest-numbered demand node that it cuts off. The demand nodes
 before the target must stay supplied, and so no cut is found twice.
@@ -19,10 +19,10 @@ STAMP, WORK, FOUND = range(3)  # the counters of a Region; WORK counts the nodes
 
 
 class Region(NamedTuple):
-    """The dry nodes, room to search around them, and the cuts found since the last `collect`."""
+    """The unsupplied nodes, room to search around them, and the cuts found since the last `collect`."""
 
     is_unsupplied: Flags
-    trail: Ints  # the dry nodes, in the order in which they dried
+    trail: Ints  # the unsupplied nodes, in the order in which they lost supply
     pinned: Ints  # not 0 for a node that must stay supplied
     seen: Ints  # stamps
     path: Ints
@@ -56,53 +56,58 @@ def has_room(region: Region, most: int) -> bool:
     return count < most and region.first[count] + len(region.cut) <= len(region.members)
 
 
+@inlined
+def _seek_supply(graph: CutGraph, region: Region, size: int, lowest: int, supplied: int) -> tuple[int, int]:
+    """Depth first against the flow from trail[size], adding the nodes that it passes to the trail.
+
+    Returns the end of those nodes, and the depth at which region.path met a supply: -1 if it met none.
+    """
+    trail, seen, path, cursor = region.trail, region.seen, region.path, region.cursor
+    stamp = region.counters[STAMP] = region.counters[STAMP] + 1
+    node = path[0] = trail[size]
+    cursor[0], seen[node] = graph.in_first[node], stamp
+    depth, end = 0, size + 1
+    while depth >= 0:
+        arc = cursor[depth]
+        if arc == graph.in_first[path[depth] + 1]:
+            depth -= 1
+            continue
+        cursor[depth] += 1
+        node = graph.tail[arc]
+        if node < lowest or seen[node] == supplied:
+            break
+        if not region.is_unsupplied[node] and seen[node] != stamp:
+            depth += 1
+            path[depth] = trail[end] = node
+            cursor[depth], seen[node] = graph.in_first[node], stamp
+            end += 1
+    return end, depth
+
+
 @lean_kernel
 def drain(graph: CutGraph, region: Region, start: int, size: int, lowest: int) -> int:
     """Add to the trail all that loses supply with trail[start:size], and return its new length.
 
-    `lowest` is the lowest dry node. Any node below it is supplied, so searches for a supply end there.
+    `lowest` is the lowest unsupplied node. Any node below it is supplied, so searches end there.
     """
-    is_unsupplied, trail, seen, path, cursor = (
-        region.is_unsupplied,
-        region.trail,
-        region.seen,
-        region.path,
-        region.cursor,
-    )
-    supplied = stamp = region.counters[STAMP] + 1
+    is_unsupplied, trail, seen = region.is_unsupplied, region.trail, region.seen
+    supplied = region.counters[STAMP] = region.counters[STAMP] + 1
     work = 0
     while start < size:
         for place in range(graph.out_first[trail[start]], graph.out_first[trail[start] + 1]):
             node = graph.out_head[place]
             if is_unsupplied[node] or node < lowest or seen[node] == supplied:
                 continue
-            stamp += 1
-            depth, end = 0, size + 1
-            path[0] = trail[size] = node
-            cursor[0], seen[node] = graph.in_first[node], stamp
-            while depth >= 0:
-                arc = cursor[depth]
-                if arc == graph.in_first[path[depth] + 1]:
-                    depth -= 1
-                    continue
-                cursor[depth] += 1
-                node = graph.tail[arc]
-                if node < lowest or seen[node] == supplied:
-                    break
-                if not is_unsupplied[node] and seen[node] != stamp:
-                    depth += 1
-                    path[depth] = trail[end] = node
-                    cursor[depth], seen[node] = graph.in_first[node], stamp
-                    end += 1
+            trail[size] = node
+            end, depth = _seek_supply(graph, region, size, lowest, supplied)
             work += end - size
             for step in range(depth + 1):
-                seen[path[step]] = supplied
+                seen[region.path[step]] = supplied
             while depth < 0 and size < end:
                 is_unsupplied[trail[size]] = True
                 size += 1
         start += 1
         work += 1
-    region.counters[STAMP] = stamp
     region.counters[WORK] += work
     return size
 
@@ -113,7 +118,7 @@ def is_pinned(graph: CutGraph, region: Region, node: int, target: int) -> bool:
 
 
 @lean_kernel
-def dries_a_pinned_node(graph: CutGraph, region: Region, start: int, size: int, target: int) -> bool:
+def loses_a_pinned_node(graph: CutGraph, region: Region, start: int, size: int, target: int) -> bool:
     while start < size and not is_pinned(graph, region, region.trail[start], target):
         start += 1
     return start < size
@@ -121,7 +126,7 @@ def dries_a_pinned_node(graph: CutGraph, region: Region, start: int, size: int, 
 
 @lean_kernel
 def _supplies(graph: CutGraph, region: Region, origin: int, demands: int, target: int) -> bool:
-    """Whether `origin` leads to all dry demand nodes: through dry nodes, or any not pinned for a target."""
+    """Whether `origin` leads to every unsupplied demand node: on that side, or by any node not pinned."""
     region.counters[STAMP] += 1
     stamp, queue, is_unsupplied = region.counters[STAMP], region.path, region.is_unsupplied
     queue[0], region.seen[origin] = origin, stamp
@@ -142,9 +147,9 @@ def _supplies(graph: CutGraph, region: Region, origin: int, demands: int, target
 
 @lean_kernel
 def keep_if_minimal(graph: CutGraph, region: Region, size: int, order: int, target: int) -> bool:
-    """Keep cut[:order], a minimal cut of the target, if mending any one arc supplies every demand node.
+    """Keep cut[:order], a minimal cut of the target, if repairing any one arc supplies every demand node.
 
-    Returns False if no cut with these pins and a larger dry side can be minimal either.
+    Returns False if no cut with these pins and a larger unsupplied side can be minimal either.
     """
     lost, demands, unsupplied_only = 0.0, as_int(0), as_int(0)
     for place in range(size):

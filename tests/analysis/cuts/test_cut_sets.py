@@ -4,14 +4,16 @@ import itertools
 import math
 import pickle
 from collections import Counter
+from dataclasses import replace
 
 import networkx as nx
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
 import netrel
+from netrel.analysis.cuts import listing
 from netrel.analysis.cuts import model as cut_model
 from tests.engine.test_cuts import brute_force_cuts, everyone
 from tests.support import cases, corner_to_corner, shared_file
@@ -26,11 +28,11 @@ def members(case, cut):
     return (*sorted(cut.links), *(len(case.links) + node for node in sorted(cut.nodes)))
 
 
-def chances(case):
+def probabilities(case):
     return [link[3] for link in case.links] + case.node_q
 
 
-def chance_of_any(cuts, q):
+def probability_of_any(cuts, q):
     used = sorted({member for cut in cuts for member in cut})
     total = 0.0
     for state in itertools.product((False, True), repeat=len(used)):
@@ -84,43 +86,67 @@ def test_the_published_bounds(q, bound):
     assert result.interval == (0, result.failure) == approx((0, bound), abs=1e-9)
 
 
-@given(cases(), st.none() | st.integers(1, 3), st.none() | st.integers(1, 4), st.booleans())
-def test_lists_equal_brute_force(case, max_order, top, seems_large):
-    every, q = brute_force_cuts(case), chances(case)
-    allowed = [cut for cut in every if len(cut) <= (max_order or 99)]
+ORDERS = st.none() | st.integers(1, 3)
+CRITERIA = st.sampled_from(["demand", "all", "any"])
+
+
+@settings(max_examples=120)
+@given(cases(), ORDERS, ORDERS, st.none() | st.integers(1, 4), CRITERIA, st.booleans())
+def test_lists_equal_brute_force(case, min_order, max_order, top, criterion, seems_large):
+    every, q = brute_force_cuts(case, one_is_enough=criterion == "any"), probabilities(case)
+    max_order = max_order and max(max_order, min_order or 1)
+    allowed = [cut for cut in every if (min_order or 1) <= len(cut) <= (max_order or 99)]
+    asked = {"min_order": min_order, "max_order": max_order, "criterion": criterion}
     with pytest.MonkeyPatch.context() as patch:
         if seems_large:
             patch.setattr(cut_model.CutSearch, "all_if_few", lambda *_: None)
-        result = netrel.cut_sets(case.network(), max_order=max_order, top=top)
-    found = {members(case, cut): cut.demand_lost for cut in result.cuts}
-    expected = sorted((math.prod(q[member] for member in cut) for cut in allowed), reverse=True)[:top]
-    assert len(found) == result.count
+        result = netrel.cut_sets(case.network(), top=top, **asked)
+    found = {members(case, cut): cut.demand_lost for cut in result}
+    assert len(found) == result.count == len(result)
     assert found.items() <= {cut: every[cut] for cut in allowed}.items()
-    assert [cut.probability for cut in result.cuts] == approx(expected, rel=1e-9, abs=0)
-    assert result.complete == (len(found) == len(every))
-    counted = netrel.cut_sets(case.network(), max_order=max_order, count=True)
+    by_loss = criterion == "demand"
+    weights = [math.prod(q[member] for member in cut) * (every[cut] if by_loss else 1) for cut in allowed]
+    ranked = [cut.expected_loss if by_loss else cut.probability for cut in result]
+    assert ranked == approx(sorted(weights, reverse=True)[:top], rel=1e-9, abs=0)
+    assert (result.complete, result.certain) == (len(found) == len(every), True)
+    counted = netrel.cut_sets(case.network(), count=True, **asked)
     assert (counted.count, counted.complete) == (len(allowed), len(allowed) == len(every))
-    streamed = netrel.iter_cut_sets(case.network(), max_order=max_order)
+    streamed = netrel.iter_cut_sets(case.network(), **asked)
     assert sorted(members(case, cut) for cut in streamed) == sorted(allowed)
 
 
-@given(cases(max_links=6))
-def test_exact_fussell_vesely_equals_brute_force(case):
-    every, q = brute_force_cuts(case), chances(case)
-    failure = chance_of_any(every, q)
-    result = netrel.cut_sets(case.network(), criterion="all")
+@given(cases(), st.permutations(range(6)), st.integers(2, 6))
+def test_the_cuts_between_terminals_equal_brute_force(case, nodes, count):
+    first, *others = terminals = [node for node in nodes if node < len(case.demand)][:count]
+    asked = replace(case, sources=[first], demand=[float(node in others) for node in range(len(case.demand))])
+    joined = asked.supplied() >= set(others)
+    every, q = brute_force_cuts(asked) if joined else {}, probabilities(case)
+    result = netrel.cut_sets(case.network(), terminals=terminals)
+    assert sorted(members(case, cut) for cut in result) == sorted(every)
+    assert ("not joined" in result.summary().headline[0]) == (not joined)
+    bound = netrel.analyze(case.network(), terminals=terminals, method="cut-bound")
+    assert bound.failure == approx(by_formula(every, q) if joined else 1)
+    likeliest = sorted((math.prod(q[member] for member in cut) for cut in every), reverse=True)[:5]
+    assert [row["probability"] for row in bound.cuts] == approx(likeliest)
+
+
+@given(cases(max_links=6), st.sampled_from(["all", "any"]))
+def test_exact_fussell_vesely_equals_brute_force(case, criterion):
+    every, q = brute_force_cuts(case, one_is_enough=criterion == "any"), probabilities(case)
+    failure = probability_of_any(every, q)
+    result = netrel.cut_sets(case.network(), criterion=criterion, min_order=2)
     of_nodes = {len(case.links) + node: value for node, value in result.node_fussell_vesely.items()}
     assert result.importance_method == "exact"
     for member, value in {**result.fussell_vesely, **of_nodes}.items():
-        involved = chance_of_any([cut for cut in every if member in cut], q)
+        involved = probability_of_any([cut for cut in every if member in cut], q)
         assert value == (approx(involved / failure) if failure else None)
 
 
-@given(cases())
-def test_the_cut_formula_and_its_birnbaum_equal_their_definitions(case):
-    every, q = brute_force_cuts(case), chances(case)
-    result = netrel.analyze(case.network(), method="cut-bound")
-    true_failure, outage, *_ = case.brute_force("all")
+@given(cases(), st.sampled_from(["all", "any"]))
+def test_the_cut_formula_and_its_birnbaum_equal_their_definitions(case, criterion):
+    every, q = brute_force_cuts(case, one_is_enough=criterion == "any"), probabilities(case)
+    result = netrel.analyze(case.network(), method="cut-bound", criterion=criterion)
+    true_failure, outage, *_ = case.brute_force(criterion)
     assert result.failure == approx(by_formula(every, q))
     assert result.failure >= true_failure - 1e-12
     assert result.outage == approx(dict(enumerate(outage)))
@@ -133,8 +159,8 @@ def test_the_cut_formula_and_its_birnbaum_equal_their_definitions(case):
 def test_under_demand_a_cut_weighs_its_probability_times_the_demand_it_loses():
     graph = nx.Graph([("s", "a", {"id": "main", "q": 0.1}), ("a", "b", {"id": "spur", "q": 0.2})])
     result = netrel.cut_sets(netrel.Network(graph, sources=["s"], demands={"a": 3, "b": 1}))
-    assert [(cut.links, cut.demand_lost) for cut in result.cuts] == [(("spur",), 1), (("main",), 4)]
-    assert [cut.importance for cut in result.cuts] == approx([1 / 3, 2 / 3])
+    assert [(cut.links, cut.demand_lost) for cut in result.cuts] == [(("main",), 4), (("spur",), 1)]
+    assert [cut.importance for cut in result.cuts] == approx([2 / 3, 1 / 3])
     assert result.checklist == ["main", "spur"]
     assert result.importance_method == "weighted"
     assert "estimate" in dict(result.summary().facts)["Importance"]
@@ -168,6 +194,77 @@ def test_a_count_needs_no_probabilities():
     assert not any("probability" in text for text in result.assumptions)
 
 
+def test_a_network_without_probabilities_lists_its_shortest_cuts_first():
+    result = netrel.cut_sets(corner_to_corner(4))
+    orders = [cut.order for cut in result]
+    assert (len(result), result.complete, result.ranked_by, orders) == (348, True, "order", sorted(orders))
+    assert {(cut.probability, cut.importance) for cut in result} == {(None, None)}
+    assert (result.fussell_vesely, result.importance_method, result.warnings) == ({}, None, ())
+    assert [cut.order for cut in netrel.cut_sets(corner_to_corner(7), top=7)] == [2, 2, 3, 3, 3, 3, 4]
+
+
+def test_a_probability_that_only_some_links_have_is_not_dropped():
+    graph = nx.Graph([("s", "a", {"q": 0.1}), ("a", "b")])
+    with pytest.raises(netrel.InputError, match="Neither a probability nor a length"):
+        netrel.cut_sets(graph, source="s")
+
+
+def test_all_lists_every_cut():
+    result = netrel.cut_sets(everyone(nx.cycle_graph(250)), all=True)
+    assert (len(result), result.complete) == (math.comb(250, 2), True)
+
+
+def test_a_result_without_cuts_is_still_an_answer():
+    result = netrel.cut_sets("example:yamada", max_order=1)
+    assert result and list(result) == []
+
+
+@pytest.mark.parametrize("criterion", ["demand", "all"])
+def test_importances_do_not_depend_on_what_is_listed(criterion):
+    town = netrel.read("example:town")
+    first, second = (
+        netrel.cut_sets(town, criterion=criterion, **asked)
+        for asked in ({"top": 3}, {"min_order": 2, "max_order": 2})
+    )
+    assert first.fussell_vesely == second.fussell_vesely
+    if criterion == "demand":  # to first order it is the criticality, which needs no cuts
+        link = first.checklist[0]
+        assert first.fussell_vesely[link] == approx(netrel.analyze(town).criticality[link], rel=0.05)
+
+
+def test_a_ranking_by_loss_finds_the_improbable_cut_that_loses_everything(monkeypatch):
+    graph = nx.grid_2d_graph(9, 9)
+    nx.set_edge_attributes(graph, 0.1, "q")
+    graph.add_edge("s", (4, 4), id="trunk", q=1e-3)
+    network = netrel.Network(graph, sources=["s"])
+    result = netrel.cut_sets(network, top=1)
+    assert (result.cuts[0].links, result.certain) == (("trunk",), True)
+    monkeypatch.setattr(listing, "_PROOF_WORK_A_SECOND", 0)
+    hurried = netrel.cut_sets(network, top=500)
+    assert not hurried.certain
+    assert hurried.warnings[0].kind == "accuracy"
+
+
+@pytest.mark.parametrize(
+    "valves", [None, [{"link": link, "node": node} for link, node in ("as", "bt", "cs", "ct")]]
+)
+def test_everyday_cuts_are_in_hours_and_interruptions(valves):
+    pipes = {"a": ("s", "m", 10), "b": ("m", "t", 40), "c": ("s", "t", 20)}
+    graph = nx.Graph(
+        [(u, v, {"id": name, "length_m": 1000, "repair_hours": r}) for name, (u, v, r) in pipes.items()]
+    )
+    result = netrel.cut_sets(graph, source="s", demand="t", rate=3, everyday=True, valves=valves)
+    # Each side is out for a share of the time, and breaks 3 times a year for each pipe while it is not.
+    out = {name: 3 * hours / (8760 + 3 * hours) for name, (*_, hours) in pipes.items()}
+    for cut, row in zip(result, result.to_dict()["cuts"], strict=True):
+        side = set(cut.links) - {"c"}
+        one, other = 1 - math.prod(1 - out[name] for name in side), out["c"]
+        assert cut.hours_per_year == row["hours_per_year"] == approx(8760 * one * other)
+        times = 3 * len(side) * (1 - one) * other + 3 * (1 - other) * one
+        assert cut.interruptions_per_year == row["interruptions_per_year"] == approx(times)
+    assert len(result) == (1 if valves else 2)
+
+
 @pytest.mark.parametrize("valves", [None, "example:town-valves"])
 def test_arrays_hold_the_same_cuts_without_weighing_them(valves, monkeypatch):
     with monkeypatch.context() as patch:
@@ -184,8 +281,9 @@ def test_the_headline_names_the_most_probable_cut_and_the_costliest():
     graph = nx.Graph([("s", "a", {"id": "main", "q": 0.1}), ("a", "b", {"id": "spur", "q": 0.2})])
     result = netrel.cut_sets(netrel.Network(graph, sources=["s"], demands={"a": 9, "b": 1}))
     assert result.summary().headline[1:] == [
-        "Most probable of these: link spur (chance 20%, cuts off 10% of the demand).",
-        "Largest expected loss of these: link main (chance 10%, cuts off all demand).",
+        "Largest expected loss of these: link main, cutting off all demand, with a probability of 10%.",
+        "Most probable of these: link spur, cutting off 10% of the demand, with a probability of 20%.",
+        "After an outage, inspect these links first: main, spur.",
     ]
 
 
@@ -202,7 +300,7 @@ def test_the_generator_starts_on_a_list_that_never_ends():
 
 def test_analyze_shows_the_five_most_probable_cuts():
     rows = netrel.analyze("example:town").cuts
-    top = netrel.cut_sets("example:town", top=5).cuts
+    top = netrel.cut_sets("example:town", top=5, criterion="all").cuts
     assert [(row["links"], row["probability"]) for row in rows] == [(c.links, c.probability) for c in top]
 
 
@@ -243,3 +341,8 @@ def test_counts_of_public_networks(name, demand, by_order):
     result = netrel.cut_sets(shared_file(f"networks/{name}.inp"), demand=demand, max_order=max(by_order))
     assert Counter(cut.order for cut in result.cuts) == by_order
     assert not result.complete
+
+
+def test_every_cut_of_a_real_network_is_counted():
+    # Visiting them all, which takes a minute, gives the same number.
+    assert netrel.cut_sets(shared_file("networks/CTOWN.inp"), count=True).count == 43_449_562
