@@ -8,7 +8,7 @@ from netrel.engine.topology import Arcs, Flags, Ints, Topology
 
 @kernel
 def spread(arcs: Arcs, is_source: Flags, link_down: Ints, node_down: Ints, supplied: Ints) -> None:
-    """Fill `wet`: bit s of a node's word is set when the node is supplied in scenario s."""
+    """Fill `supplied`: bit s of a node's word is set when the node is supplied in scenario s."""
     first, far, link = arcs
     count = len(supplied)
     queue = np.empty(count + 1, np.int64)

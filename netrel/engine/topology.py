@@ -51,8 +51,8 @@ class Topology:
     @cached_property
     def fingerprint(self) -> bytes:
         """Equal for topologies that can share a compiled order."""
-        parts = (self.start, self.end, self.one_way, self.link_can_fail, self.is_source, self.node_can_fail)
-        return hashlib.sha256(b"|".join(part.tobytes() for part in parts)).digest()
+        arrays = (self.start, self.end, self.one_way, self.link_can_fail, self.is_source, self.node_can_fail)
+        return hashlib.sha256(b"|".join(array.tobytes() for array in arrays)).digest()
 
     def _arcs(self, near: Ints, far: Ints) -> Arcs:
         forward = np.flatnonzero(near != far)

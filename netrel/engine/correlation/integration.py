@@ -18,7 +18,7 @@ from netrel.engine.solution import Settings, Solution
 from netrel.engine.solver import Solver
 from netrel.engine.topology import Floats
 
-_FARTHEST = 38.0  # beyond this, the chance of U is below the smallest float
+_FARTHEST = 38.0  # beyond this, the probability of U is below the smallest float
 _SETTLED = 9.0  # this many sd past its own quantile, a link's state is certain to 1e-19
 _WIDEST_PANEL, _TURNS_A_PANEL = 2.0, 12
 _SMALL_NETWORK, _SMALL_TOLERANCE = 100, 1e-8  # links; further digits cost such a network next to nothing
@@ -59,7 +59,7 @@ class _Span(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class _Panel:
     span: _Span
-    values: Floats  # the failure, the outages, then the effects, each times the span's chance
+    values: Floats  # the failure, the outages, then the effects, each times the span's probability
     errors: Floats  # those of the rule, beyond what the engine's bounds can explain
     failure_error: float
     engine_width: float

@@ -92,7 +92,7 @@ class _Scenarios:
     def effects(self, first: int, count: int) -> Floats:
         """The sums of Effects over these scenarios.
 
-        A link counts as failed by its chance given the rest of the scenario. That has the same mean as
+        A link counts as failed by its probability given the rest of the scenario. That has the same mean as
         its state, and far less noise where it seldom fails.
         """
         system, first_word, words = self._system, first // SCENARIOS, -(-count // SCENARIOS)

@@ -1,4 +1,4 @@
-"""Adds up scenarios by how much has failed, how many demand nodes are dry, and how much demand is lost."""
+"""Adds up scenarios by how much has failed, and by the demand nodes and the demand that are cut off."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _ROUNDING = 1e-11  # so that one node in ten is not more than 10%
 class Sums(NamedTuple):
     """Over weighted scenarios. The parts of an array whose last axis is laid out by `Counter`."""
 
-    by_unsupplied: Floats  # by the number of dry demand nodes
+    by_unsupplied: Floats  # by the number of unsupplied demand nodes
     by_loss: Floats  # by the number of LOSS_LEVELS that the loss exceeds
     loss: Floats
     squares: Floats  # of the loss
@@ -78,7 +78,7 @@ class Counter:
         column = chunk.damage - least
         table = np.zeros((len(places), column.max() + 1 if by_node else 0))
         unsupplied, loss, unsupplied_nodes = np.zeros(len(places)), np.zeros(count), np.zeros(count, np.int64)
-        # Few nodes are dry, so counting those is quicker. But only whole counts can be subtracted exactly.
+        # Counting the few unsupplied nodes is quicker. But only whole counts can be subtracted exactly.
         _add_scenarios(
             *(topology.outgoing, topology.is_source, places, shares, links, nodes, column, chunk.weight),
             *(sampled, table, unsupplied, loss, unsupplied_nodes),
@@ -92,13 +92,13 @@ class Counter:
         def binned(bins: Ints | int, size: int, weight: Floats) -> Floats:
             return np.bincount(group * size + bins, weight, groups * size).astype(float).reshape(groups, size)
 
-        parts = (
+        columns = (
             binned(unsupplied_nodes, len(places) + 1, chunk.weight),
             binned(np.searchsorted(LOSS_LEVELS * (1 + _ROUNDING), loss), len(LOSS_LEVELS) + 1, chunk.weight),
             binned(0, 1, chunk.weight * loss),
             binned(0, 1, chunk.weight * loss**2),
         )
-        return np.hstack(parts), ByNode(least, table, unsupplied)
+        return np.hstack(columns), ByNode(least, table, unsupplied)
 
     def _traced(self, down: Ints) -> tuple[Topology, Ints, Ints, Ints]:
         """The topology in which supply is traced, the demand nodes in it, and its failed links and nodes."""

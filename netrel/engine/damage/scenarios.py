@@ -1,4 +1,4 @@
-"""The scenarios in which something has failed: all of them with their chances, or a sample."""
+"""The scenarios in which something has failed: all of them with their probabilities, or a sample."""
 
 from typing import NamedTuple
 
@@ -36,7 +36,7 @@ def _chunk_bits(components: int) -> int:
 
 
 class Enumeration:
-    """Every scenario, weighted by its chance. The undamaged one has no weight."""
+    """Every scenario, weighted by its probability. The undamaged one has no weight."""
 
     def __init__(self, q: Floats) -> None:
         self._q, uncertain = q, np.flatnonzero((q > 0) & (q < 1))
@@ -71,7 +71,7 @@ class DamagedSample:
         with np.errstate(divide="ignore"):
             by_now = -np.expm1(np.cumsum(np.log1p(-q)))
         self._first_by_now = by_now / by_now[-1]
-        # By Bernstein's inequality, a scenario has less than 1e-19 of a chance to fall outside.
+        # By Bernstein's inequality, a scenario has a probability below 1e-19 of falling outside.
         reach = 10 * np.sqrt(q @ (1 - q)) + 32
         self.damages = range(int(max(q.sum() - reach, 0)), int(min(q.sum() + reach, np.count_nonzero(q))) + 1)
 

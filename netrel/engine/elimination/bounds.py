@@ -41,7 +41,7 @@ class Problem:
             # An exact tape is kept, and the last digits of later answers must not depend on who came first.
             link_q, node_q = np.full_like(link_q, 0.25), np.full_like(node_q, 0.25)
         request = Request(link_q, node_q, threshold, needy, _SPARE_NEEDS if self.need_all else 0)
-        return record(self.order.parts, self.order.plan, request, limits)
+        return record(self.order.arrays, self.order.tree, request, limits)
 
 
 def _for_ranking(link_q: Floats, node_q: Floats) -> tuple[Floats, Floats]:
@@ -68,14 +68,17 @@ class Bounds:
 
     @cached_property
     def width(self) -> float:
-        """At least the skipped chance, and a tenth of the largest error that a Birnbaum can have."""
+        """At least the skipped probability, and a tenth of the largest error that a Birnbaum can have."""
         if self.recording.complete or not self.problem.with_importance:
             return self.skipped
         # The unsettled share is linear in each q, and bounds the error with that link failed or working.
         unsettled = 1 - self._played.lost - self._played.served
         gradient, at = self._played.gradient(served_worth=1.0), self.problem.at
-        q, slope = np.concatenate([at.link_q, at.node_q]), np.concatenate([gradient.link_q, gradient.node_q])
-        worst = unsettled + float(np.maximum((q - 1) * slope, q * slope).max())
+        q, derivative = (
+            np.concatenate([at.link_q, at.node_q]),
+            np.concatenate([gradient.link_q, gradient.node_q]),
+        )
+        worst = unsettled + float(np.maximum((q - 1) * derivative, q * derivative).max())
         return max(self.skipped, (worst - _ROUNDING) / _WIDTHS_OF_BIRNBAUM)
 
     def within(self, width: float) -> bool:

@@ -39,11 +39,11 @@ def _add_leaf_state(
 
 @lean_kernel
 def vertex_table(
-    parts: TopologyArrays, request: Request, tape: Tape, workspace: Workspace, vertex: int, own: int
+    arrays: TopologyArrays, request: Request, tape: Tape, workspace: Workspace, vertex: int, own: int
 ) -> None:
     stride, width, q = key_length(own, request), bit_count(own), request.node_q[vertex]
     needy = request.spare_needs > 0 and request.needy[vertex]
-    source, can_fail = parts.is_source[vertex], parts.node_can_fail[vertex]
+    source, can_fail = arrays.is_source[vertex], arrays.node_can_fail[vertex]
     none = as_int(0)
     waits = none if source or request.spare_needs else own
     key = _add_leaf_state(tape, workspace, WORKING if can_fail else CERTAIN, q, none, stride, waits)
@@ -61,23 +61,23 @@ def vertex_table(
 
 @lean_kernel
 def link_table(
-    parts: TopologyArrays, slot: Ints, request: Request, tape: Tape, workspace: Workspace, link: int
+    arrays: TopologyArrays, slot: Ints, request: Request, tape: Tape, workspace: Workspace, link: int
 ) -> None:
-    u, v = parts.start[link], parts.end[link]
+    u, v = arrays.start[link], arrays.end[link]
     u_bit, v_bit = 1 << slot[u] if slot[u] >= 0 else 0, 1 << slot[v] if slot[v] >= 0 else 0
     stride = key_length(u_bit | v_bit, request)
-    for u_down in range(1 + parts.node_can_fail[u]):
-        for v_down in range(1 + parts.node_can_fail[v]):
+    for u_down in range(1 + arrays.node_can_fail[u]):
+        for v_down in range(1 + arrays.node_can_fail[v]):
             down = u_bit * u_down | v_bit * v_down
-            matters = parts.link_can_fail[link] and not down
+            matters = arrays.link_can_fail[link] and not down
             for failed in range(1 + matters):
                 role = CERTAIN if not matters else FAILED if failed else WORKING
                 key = _add_leaf_state(tape, workspace, role, request.link_q[link], down, stride, as_int(0))
-                at_u = DOWN if u_down else SUPPLIED if parts.is_source[u] else u_bit
-                at_v = DOWN if v_down else SUPPLIED if parts.is_source[v] else v_bit
+                at_u = DOWN if u_down else SUPPLIED if arrays.is_source[u] else u_bit
+                at_v = DOWN if v_down else SUPPLIED if arrays.is_source[v] else v_bit
                 if not down and not failed:
                     at_v |= at_u
-                    at_u = at_u if parts.one_way[link] else at_v
+                    at_u = at_u if arrays.one_way[link] else at_v
                 if u_bit:
                     workspace.keys[key + (0 < v_bit < u_bit)] = SUPPLIED if at_u & SUPPLIED else at_u
                 if v_bit:

@@ -8,7 +8,7 @@ import numpy as np
 
 from netrel.core import progress
 from netrel.engine.connectivity import reachable
-from netrel.engine.elimination.join_tree import JoinTree, TopologyArrays, make_plan
+from netrel.engine.elimination.join_tree import JoinTree, TopologyArrays, make_tree
 from netrel.engine.elimination.ordering import DONE, MAX_WIDTH, NO_ROOM, breadth_first, greedy_order
 from netrel.engine.elimination.recording import Recording
 from netrel.engine.topology import Flags, Ints, Topology
@@ -20,7 +20,7 @@ _HOPELESS_WIDTH = 34  # more tries gain a slot or two, which would not help
 
 
 class _Candidate(NamedTuple):
-    plan: JoinTree
+    tree: JoinTree
     width: int
     pairs: float
     cost: float
@@ -34,7 +34,7 @@ class EliminationOrder:
 
     def __init__(self, topology: Topology) -> None:
         self.topology = topology
-        self.parts = TopologyArrays(*(getattr(topology, name) for name in TopologyArrays._fields))
+        self.arrays = TopologyArrays(*(getattr(topology, name) for name in TopologyArrays._fields))
         # Of the criterion `demand`. It holds for any probabilities, so the engine keeps it here.
         self.exact_recording: Recording | None = None
 
@@ -43,8 +43,8 @@ class EliminationOrder:
         return reachable(self.topology)
 
     @property
-    def plan(self) -> JoinTree:
-        return self._best.plan
+    def tree(self) -> JoinTree:
+        return self._best.tree
 
     @property
     def width(self) -> int:
@@ -74,11 +74,11 @@ class EliminationOrder:
         best, costs = None, []
         for order in _orders(is_vertex, np.column_stack([start[inner], end[inner]])):
             progress.report("Ordering the nodes")
-            plan, width, pairs = make_plan(self.parts, links, order)
+            tree, width, pairs = make_tree(self.arrays, links, order)
             # Skipping unlikely states takes most of the sting out of the largest joins.
             cost = float((pairs**0.6).sum()) if width <= MAX_WIDTH else np.inf
             if best is None or cost < best.cost:
-                best = _Candidate(plan, width, float(pairs.sum()), cost)
+                best = _Candidate(tree, width, float(pairs.sum()), cost)
             if best.cost < np.inf and best.pairs <= _PAIRS_WORTH_A_TRY * len(links):
                 break
             costs.append(cost)

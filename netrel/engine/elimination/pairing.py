@@ -50,12 +50,12 @@ def _first_below(
 
 
 @lean_kernel
-def choose_pairs(plan: JoinTree, request: Request, tape: Tape, workspace: Workspace, step: int) -> None:
+def choose_pairs(tree: JoinTree, request: Request, tape: Tape, workspace: Workspace, step: int) -> None:
     """Give each state of the left table its partners, and size the hash table for them."""
-    left, right = plan.steps[step, LEFT], plan.steps[step, RIGHT]
-    left_scope = plan.steps[left, SCOPE]
-    shared = left_scope & plan.steps[right, SCOPE]
-    given = load_given(plan, step, request.node_q, workspace.slot_q)
+    left, right = tree.steps[step, LEFT], tree.steps[step, RIGHT]
+    left_scope = tree.steps[left, SCOPE]
+    shared = left_scope & tree.steps[right, SCOPE]
+    given = load_given(tree, step, request.node_q, workspace.slot_q)
     first, stop = tape.steps[right, FIRST_STATE], tape.steps[right + 1, FIRST_STATE]
     for state in range(first, stop):
         workspace.weight[state] = workspace.rank[state] * probability_of(

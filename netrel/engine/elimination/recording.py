@@ -26,6 +26,7 @@ from netrel.engine.elimination.workspace import (
     STEP,
     TARGETS,
     Request,
+    Scratch,
     Workspace,
 )
 from netrel.engine.runtime import Deadline
@@ -51,19 +52,23 @@ class OverLimit(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    plan: JoinTree
+    tree: JoinTree
     tape: Tape
     threshold: float
     pairs: int
     complete: bool  # no pair was skipped
     lost_at_root: tuple[bool, ...] | None  # under the criterion `all`, for each state of the last table
 
+    @property
+    def plan(self) -> JoinTree:
+        return self.tree
+
     @cached_property
     def chunks(self) -> list[tuple[int, int]]:
         """Ranges of steps, each short enough for Ctrl-C to be seen soon."""
         done = self.tape.steps[:, FIRST_TARGET]
         cuts = np.searchsorted(done, np.arange(0, done[-1], 16 * _TARGETS_A_CHUNK)).tolist()
-        return list(pairwise(sorted({0, *cuts, len(self.plan.steps)})))
+        return list(pairwise(sorted({0, *cuts, len(self.tree.steps)})))
 
     @cached_property
     def largest_table(self) -> int:
@@ -87,12 +92,12 @@ class Playback:
 
     def __init__(self, recording: Recording, at: Variables) -> None:
         self.recording, self.at = recording, at
-        plan, tape = recording.plan, recording.tape
+        tree, tape = recording.tree, recording.tape
         self._cells = np.zeros(recording.cell_count)
         slot_q, tail = np.empty(_SLOTS), np.empty(0 if recording.complete else recording.largest_table)
         self.lost = self.served = self.skipped = 0.0
         for first, stop in recording.chunks:
-            lost, served, skipped = replay.forward(plan, tape, at, first, stop, self._cells, slot_q, tail)
+            lost, served, skipped = replay.forward(tree, tape, at, first, stop, self._cells, slot_q, tail)
             self.lost, self.served, self.skipped = (
                 self.lost + lost,
                 self.served + served,
@@ -107,14 +112,14 @@ class Playback:
 
         Only a recording of the criterion `all` takes a `lost_worth` other than 1.
         """
-        plan, tape = self.recording.plan, self.recording.tape
+        tree, tape = self.recording.tree, self.recording.tape
         worth, scratch = np.zeros(len(self._cells)), np.zeros((3, _SLOTS))
         for cell, is_lost in self._root():
             worth[cell] = lost_worth if is_lost else served_worth
         gradient = Variables(*(np.zeros(len(values)) for values in self.at))
         for first, stop in reversed(self.recording.chunks):
             replay.backward(
-                plan, tape, self.at, first, stop, served_worth, self._cells, worth, gradient, scratch
+                tree, tape, self.at, first, stop, served_worth, self._cells, worth, gradient, scratch
             )
         return gradient
 
@@ -123,12 +128,12 @@ class Playback:
         return list(zip(self.recording.tape.states[-1 - len(flags) : -1, BLOCK].tolist(), flags, strict=True))
 
 
-def record(parts: TopologyArrays, plan: JoinTree, request: Request, limits: Limits) -> Recording:
-    """Record the plan's joins, or raise OverLimit."""
-    tape, workspace = _blank(plan, request)
+def record(arrays: TopologyArrays, tree: JoinTree, request: Request, limits: Limits) -> Recording:
+    """Record the tree's joins, or raise OverLimit."""
+    tape, workspace = _blank(tree, request)
     cursor = workspace.cursor
     while True:
-        status = joining.record(parts, plan, request, tape, workspace, cursor[TARGETS] + _TARGETS_A_CHUNK)
+        status = joining.record(arrays, tree, request, tape, workspace, cursor[TARGETS] + _TARGETS_A_CHUNK)
         if status == joining.FINISHED:
             break
         if cursor[PAIRS] > limits.pairs:
@@ -141,21 +146,21 @@ def record(parts: TopologyArrays, plan: JoinTree, request: Request, limits: Limi
             tape, workspace = _enlarged(tape, workspace)
         elif status == joining.TOO_MANY_NEEDS:
             request = request._replace(spare_needs=4 * request.spare_needs)
-            tape, workspace = _blank(plan, request)
+            tape, workspace = _blank(tree, request)
             cursor = workspace.cursor
         else:
-            progress.report("Solving", cursor[STEP] / len(plan.steps))
+            progress.report("Solving", cursor[STEP] / len(tree.steps))
 
     states, lost_at_root = cursor[STATES], None
     if request.spare_needs:
         lost_at_root = tuple((workspace.keys[: cursor[KEYS] : request.spare_needs] != 0).tolist())
     tape = Tape(tape.steps, tape.states[: states + 1], tape.down[:states], tape.targets[: cursor[TARGETS]])
     complete = not cursor[SKIPS]
-    return Recording(plan, tape, request.threshold, int(cursor[PAIRS]), complete, lost_at_root)
+    return Recording(tree, tape, request.threshold, int(cursor[PAIRS]), complete, lost_at_root)
 
 
-def _blank(plan: JoinTree, request: Request) -> tuple[Tape, Workspace]:
-    steps = len(plan.steps)
+def _blank(tree: JoinTree, request: Request) -> tuple[Tape, Workspace]:
+    steps = len(tree.steps)
     states = 8 * steps + 16
     tape = Tape(
         steps=np.zeros((steps + 1, 2), np.int64),
@@ -176,7 +181,7 @@ def _blank(plan: JoinTree, request: Request) -> tuple[Tape, Workspace]:
         key_start=np.empty(steps, np.int64),
         drafts=np.empty((1 << 12, 2), np.int64),
         buckets=np.empty(1 << 12, np.int32),
-        scratch=np.zeros((joining.SCRATCH_ROWS, 2 * (_SLOTS + request.spare_needs)), np.int64),
+        scratch=Scratch(*np.zeros((len(Scratch._fields), 2 * (_SLOTS + request.spare_needs)), np.int64)),
         slot_q=np.empty(_SLOTS),
     )
 

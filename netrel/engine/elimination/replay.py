@@ -59,12 +59,12 @@ def _demand_cell(tape: Tape, state: int) -> int:
 
 @lean_kernel
 def _skipped_probability(
-    plan: JoinTree, tape: Tape, step: int, given: int, slot_q: Floats, cells: Floats, tail: Floats
+    tree: JoinTree, tape: Tape, step: int, given: int, slot_q: Floats, cells: Floats, tail: Floats
 ) -> float:
-    """The chance of the pairs that a join leaves out. A sum of positive terms, exact however small."""
-    states, left, right = tape.states, plan.steps[step, LEFT], plan.steps[step, RIGHT]
-    left_scope = plan.steps[left, SCOPE]
-    shared = left_scope & plan.steps[right, SCOPE]
+    """The probability of the pairs that a join leaves out. A sum of positive terms, exact however small."""
+    states, left, right = tape.states, tree.steps[step, LEFT], tree.steps[step, RIGHT]
+    left_scope = tree.steps[left, SCOPE]
+    shared = left_scope & tree.steps[right, SCOPE]
     first = tape.steps[right, FIRST_STATE]
     running, group = 0.0, -1
     for place in range(tape.steps[right + 1, FIRST_STATE] - 1, first - 1, -1):
@@ -81,9 +81,30 @@ def _skipped_probability(
     return skipped
 
 
+@inlined
+def _join_forward(tree: JoinTree, tape: Tape, step: int, cells: Floats) -> None:
+    """Add each product of a join to its target, in the order in which they were recorded."""
+    states, targets = tape.states, tape.targets
+    left, target = tree.steps[step, LEFT], tape.steps[step, FIRST_TARGET]
+    for a in range(tape.steps[left, FIRST_STATE], tape.steps[left + 1, FIRST_STATE]):
+        a_block, a_stop = states[a, BLOCK], states[a + 1, BLOCK]
+        a_probability = cells[a_block]
+        for place in range(states[a, FIRST], states[a, STOP]):
+            b = states[place, RANKED]
+            b_probability = cells[states[b, BLOCK]]
+            cells[targets[target]] += a_probability * b_probability
+            target += 1
+            for cell in range(a_block + WAITING, a_stop):
+                cells[targets[target]] += cells[cell] * b_probability
+                target += 1
+            for cell in range(states[b, BLOCK] + WAITING, states[b + 1, BLOCK]):
+                cells[targets[target]] += cells[cell] * a_probability
+                target += 1
+
+
 @lean_kernel
 def forward(
-    plan: JoinTree,
+    tree: JoinTree,
     tape: Tape,
     at: Variables,
     first: int,
@@ -92,35 +113,21 @@ def forward(
     slot_q: Floats,
     tail: Floats,
 ) -> tuple[float, float, float]:
-    """Fill the zeroed cells of these steps. Returns the demand lost and served, and the chance skipped.
+    """Fill the zeroed cells of these steps. Returns the demand lost and served, and the probability skipped.
 
     Demand is counted in the step that settles it, which is right because every other table sums to 1.
     `tail` is working memory as long as the largest table, or empty if the tape skips nothing.
     """
-    states, targets = tape.states, tape.targets
+    states = tape.states
     lost = served = skipped = 0.0
     for step in range(first, stop):
-        kind, item = plan.steps[step, KIND], plan.steps[step, ITEM]
-        given = load_given(plan, step, at.node_q, slot_q)
+        kind, item = tree.steps[step, KIND], tree.steps[step, ITEM]
+        given = load_given(tree, step, at.node_q, slot_q)
         own_states = range(tape.steps[step, FIRST_STATE], tape.steps[step + 1, FIRST_STATE])
         if kind == JOIN:
-            left, target = plan.steps[step, LEFT], tape.steps[step, FIRST_TARGET]
-            for a in range(tape.steps[left, FIRST_STATE], tape.steps[left + 1, FIRST_STATE]):
-                a_block, a_stop = states[a, BLOCK], states[a + 1, BLOCK]
-                a_probability = cells[a_block]
-                for place in range(states[a, FIRST], states[a, STOP]):
-                    b = states[place, RANKED]
-                    b_probability = cells[states[b, BLOCK]]
-                    cells[targets[target]] += a_probability * b_probability
-                    target += 1
-                    for cell in range(a_block + WAITING, a_stop):
-                        cells[targets[target]] += cells[cell] * b_probability
-                        target += 1
-                    for cell in range(states[b, BLOCK] + WAITING, states[b + 1, BLOCK]):
-                        cells[targets[target]] += cells[cell] * a_probability
-                        target += 1
+            _join_forward(tree, tape, step, cells)
             if len(tail):
-                skipped += _skipped_probability(plan, tape, step, given, slot_q, cells, tail)
+                skipped += _skipped_probability(tree, tape, step, given, slot_q, cells, tail)
         else:
             for state in own_states:
                 probability = _leaf_probability(
@@ -140,7 +147,7 @@ def forward(
 
 @lean_kernel
 def _settle_backward(
-    plan: JoinTree,
+    tree: JoinTree,
     tape: Tape,
     at: Variables,
     step: int,
@@ -150,16 +157,16 @@ def _settle_backward(
     gradient: Variables,
     scratch: Floats,
 ) -> None:
-    """Give the settled demand of a step its worth, and the nodes that it is conditional on their slope."""
+    """Give a step's settled demand its worth, and the nodes that it is conditional on their derivative."""
     slot_q, before, slot_gradient = scratch[0], scratch[1], scratch[2]
-    given = load_given(plan, step, at.node_q, slot_q)
+    given = load_given(tree, step, at.node_q, slot_q)
     for state in range(tape.steps[step, FIRST_STATE], tape.steps[step + 1, FIRST_STATE]):
         block, down = tape.states[state, BLOCK], tape.down[state]
         weight = probability_of(given, down, slot_q)
         worth[block + LOST], worth[block + SERVED] = weight, weight * served_worth
         product = cells[block + LOST] + served_worth * cells[block + SERVED]
         if given and product:
-            # The product of the other slots' chances, without dividing: a q may be 1.
+            # The product of the other slots' probabilities, without dividing: a q may be 1.
             slots, last = given, 0
             while slots:
                 last, slots = lowest_bit(slots), slots & (slots - 1)
@@ -171,15 +178,41 @@ def _settle_backward(
                     slot_gradient[slot] += before[slot] * (product if down >> slot & 1 else -product)
                     product *= slot_q[slot] if down >> slot & 1 else 1.0 - slot_q[slot]
     if given:
-        vertex = plan.steps[step, ITEM]
-        for k in range(plan.bag_range[vertex, 0], plan.bag_range[vertex, 1]):
-            gradient.node_q[plan.bag[k]] += slot_gradient[plan.slot[plan.bag[k]]]
-            slot_gradient[plan.slot[plan.bag[k]]] = 0.0
+        vertex = tree.steps[step, ITEM]
+        for k in range(tree.bag_range[vertex, 0], tree.bag_range[vertex, 1]):
+            gradient.node_q[tree.bag[k]] += slot_gradient[tree.slot[tree.bag[k]]]
+            slot_gradient[tree.slot[tree.bag[k]]] = 0.0
+
+
+@inlined
+def _join_backward(tree: JoinTree, tape: Tape, step: int, cells: Floats, worth: Floats) -> None:
+    """Give each factor of a product the worth of its target, times the other factor."""
+    states, targets = tape.states, tape.targets
+    left, target = tree.steps[step, LEFT], tape.steps[step, FIRST_TARGET]
+    for a in range(tape.steps[left, FIRST_STATE], tape.steps[left + 1, FIRST_STATE]):
+        a_block, a_stop = states[a, BLOCK], states[a + 1, BLOCK]
+        a_probability, a_worth = cells[a_block], 0.0
+        for place in range(states[a, FIRST], states[a, STOP]):
+            b = states[place, RANKED]
+            b_block = states[b, BLOCK]
+            b_probability, joint = cells[b_block], worth[targets[target]]
+            a_worth, b_worth = a_worth + joint * b_probability, joint * a_probability
+            target += 1
+            for cell in range(a_block + WAITING, a_stop):
+                joint = worth[targets[target]]
+                worth[cell] += joint * b_probability
+                b_worth, target = b_worth + joint * cells[cell], target + 1
+            for cell in range(b_block + WAITING, states[b + 1, BLOCK]):
+                joint = worth[targets[target]]
+                worth[cell] += joint * a_probability
+                a_worth, target = a_worth + joint * cells[cell], target + 1
+            worth[b_block] += b_worth
+        worth[a_block] = a_worth
 
 
 @lean_kernel
 def backward(
-    plan: JoinTree,
+    tree: JoinTree,
     tape: Tape,
     at: Variables,
     first: int,
@@ -190,45 +223,26 @@ def backward(
     gradient: Variables,
     scratch: Floats,
 ) -> None:
-    """Add these steps' part of the derivatives of lost + served_worth * served to `slopes`.
+    """Add these steps' part of the derivatives of lost + served_worth * served to `gradient`.
 
     `worth` holds the derivative by each cell. Later steps must have been played backward already.
     """
-    states, targets = tape.states, tape.targets
+    states = tape.states
     for step in range(stop - 1, first - 1, -1):
-        kind, item = plan.steps[step, KIND], plan.steps[step, ITEM]
-        _settle_backward(plan, tape, at, step, served_worth, cells, worth, gradient, scratch)
+        kind, item = tree.steps[step, KIND], tree.steps[step, ITEM]
+        _settle_backward(tree, tape, at, step, served_worth, cells, worth, gradient, scratch)
         if kind == JOIN:
-            left, target = plan.steps[step, LEFT], tape.steps[step, FIRST_TARGET]
-            for a in range(tape.steps[left, FIRST_STATE], tape.steps[left + 1, FIRST_STATE]):
-                a_block, a_stop = states[a, BLOCK], states[a + 1, BLOCK]
-                a_probability, a_worth = cells[a_block], 0.0
-                for place in range(states[a, FIRST], states[a, STOP]):
-                    b = states[place, RANKED]
-                    b_block = states[b, BLOCK]
-                    b_probability, joint = cells[b_block], worth[targets[target]]
-                    a_worth, b_worth = a_worth + joint * b_probability, joint * a_probability
-                    target += 1
-                    for cell in range(a_block + WAITING, a_stop):
-                        joint = worth[targets[target]]
-                        worth[cell] += joint * b_probability
-                        b_worth, target = b_worth + joint * cells[cell], target + 1
-                    for cell in range(b_block + WAITING, states[b + 1, BLOCK]):
-                        joint = worth[targets[target]]
-                        worth[cell] += joint * a_probability
-                        a_worth, target = a_worth + joint * cells[cell], target + 1
-                    worth[b_block] += b_worth
-                worth[a_block] = a_worth
+            _join_backward(tree, tape, step, cells, worth)
             continue
-        slope = 0.0
+        derivative = 0.0
         for state in range(tape.steps[step, FIRST_STATE], tape.steps[step + 1, FIRST_STATE]):
             role, value = states[state, ROLE], worth[states[state, BLOCK]]
             if kind != LINK:
                 per_demand = worth[_demand_cell(tape, state)]
                 gradient.demand[item] += per_demand * cells[states[state, BLOCK]]
                 value += per_demand * at.demand[item]
-            slope += value if role == FAILED else -value if role == WORKING else 0.0
+            derivative += value if role == FAILED else -value if role == WORKING else 0.0
         if kind == LINK:
-            gradient.link_q[item] = slope
+            gradient.link_q[item] = derivative
         else:
-            gradient.node_q[item] += slope
+            gradient.node_q[item] += derivative

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from netrel.engine.topology import Ints
 
-CHANCE, LOST, SERVED, WAITING = 0, 1, 2, 3  # offsets in a block
+PROBABILITY, LOST, SERVED, WAITING = 0, 1, 2, 3  # offsets in a block
 
 # Columns of Tape.states.
 BLOCK = 0  # the first cell; the next state's is the end
@@ -26,7 +26,7 @@ STATE_COLUMNS = 6
 
 WORKING, FAILED, CERTAIN = 0, 1, 2  # roles: the probability is 1 - q, q or 1
 
-# Columns of Tape.steps, which has one more row than the plan.
+# Columns of Tape.steps, which has one more row than the tree.
 FIRST_STATE, FIRST_TARGET = 0, 1
 
 

@@ -18,7 +18,7 @@ from netrel.engine.topology import Flags, Floats, Ints
 SUPPLIED, DOWN = 1 << 62, 1 << 61
 NEED = 1 << 61  # set in every need, so that the empty one differs from padding
 
-# Entries of Bench.cursor. The first six count what is in use, and Bench.room has the same six.
+# Entries of Workspace.cursor. The first six count what is in use, and Workspace.room has the same six.
 STATES, CELLS, TARGETS, KEYS, DRAFTS, BUCKETS, STEP, ROW, PAIRS, SKIPS = range(10)
 
 
@@ -30,20 +30,32 @@ class Request(NamedTuple):
     spare_needs: int  # room for needs in a key, beyond one a slot; 0 under the criterion `demand`
 
 
+class Scratch(NamedTuple):
+    """Working memory of one join. A *position* numbers the slots of both its tables."""
+
+    position: Ints  # by slot
+    right_at: Ints  # the position of each word in a key of the right table
+    kept_at: Ints  # and in a key of the new table
+    pivots: Ints  # the shared slots
+    left_reach: Ints  # by position: the slots that reach it in the left state
+    reach: Ints  # and in the joined state
+    needs: Ints
+
+
 class Workspace(NamedTuple):
     """Working memory of a recording."""
 
     cursor: Ints
     room: Ints  # after FULL: the lengths that are needed
     rank: Floats  # by state: its probability under the request
-    weight: Floats  # by state of a right table: its rank, with the chance of its failed nodes
+    weight: Floats  # by state of a right table: its rank, with the probability of its failed nodes
     spare: Ints  # by state: its first draft while its table is built, then room for sorting
     masks: Ints  # by waiting cell: the slots that reach its demand
     keys: Ints  # a stack of the tables that wait for a join
     key_start: Ints  # by step
     drafts: Ints  # the cells of the table being built, as a linked list for each state
     buckets: NDArray[np.int32]  # hash table of its states
-    scratch: Ints
+    scratch: Scratch
     slot_q: Floats
 
 

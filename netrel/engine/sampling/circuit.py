@@ -4,8 +4,8 @@ Spreading supply along links visits a node again for each scenario that reaches 
 thirty times over in a large network. Here nodes of few neighbours are eliminated instead, as in
 Gaussian elimination, and supply is spread only over the core that remains.
 
-A *cell* is a word whose bits say in which scenarios a node is dry or an arc is blocked. The first cells
-are the nodes', the next are the network's arcs', and the rest are arcs that bypass eliminated nodes.
+A *cell* is a word whose bits say in which scenarios a node is unsupplied or an arc is blocked. The first
+cells are the nodes', the next are the network's arcs', and the rest are arcs that bypass eliminated nodes.
 """
 
 from typing import NamedTuple
@@ -102,7 +102,7 @@ class _Builder:
 
 @kernel
 def find_unsupplied(circuit: Circuit, link_down: Ints, node_down: Ints, cells: Ints) -> None:
-    """Fill the cells for one word of scenarios. A node's cell then says where it is dry."""
+    """Fill the cells for one word of scenarios. A node's cell then says where it is unsupplied."""
     arcs, gates, count, core_size = circuit.arcs, circuit.gates, len(node_down), len(circuit.core)
     for node in range(count):
         cells[node] = node_down[node] if circuit.is_source[node] else -1

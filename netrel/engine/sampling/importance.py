@@ -1,6 +1,6 @@
 """The difference that each link and node makes in a scenario, for all of them in one pass.
 
-A working one matters by the demand that it dominates, and a failed one by the dry demand that it
+A working one matters by the demand that it dominates, and a failed one by the unsupplied demand that it
 would reach. Dominators are found by Semi-NCA (Georgiadis, "Linear-Time Algorithms for Dominators and
 Related Problems").
 """
@@ -12,7 +12,7 @@ import numpy as np
 from netrel.engine.jit import inlined, lean_kernel
 from netrel.engine.topology import Arcs, Flags, Floats, Ints, Topology
 
-# Rows of Scene.work. The first group is by node; 0 numbers the root above all sources, and the dry nodes.
+# Rows of Scene.work. The first group is by node; 0 numbers the root above all sources, and the unsupplied.
 _NUMBER, _PIECE = 0, 1
 _NODE, _PARENT, _ENTRY, _ANCESTOR, _LEAST, _SEMI, _CURSOR, _STACK = range(2, 10)  # by number
 _FIRST_EXIT, _VISITED = 10, 11  # by piece
@@ -123,7 +123,7 @@ def _find_dominators(scene: Scene, count: int) -> None:
 
 @lean_kernel
 def _label_unsupplied_pieces(scene: Scene, weight: Floats) -> None:
-    """Group the working dry nodes that two-way links join. A piece is named after one of its nodes."""
+    """Group the working unsupplied nodes that two-way links join. A piece is named after one of its nodes."""
     first, far, link = scene.outgoing
     work, exits = scene.work, 0
     for piece in range(len(weight)):
@@ -150,7 +150,7 @@ def _label_unsupplied_pieces(scene: Scene, weight: Floats) -> None:
 
 @lean_kernel
 def _unsupplied_reach(scene: Scene, node: int, search: int) -> float:
-    """The weight of the dry pieces that a node reaches, without those that this search has counted."""
+    """The weight of the unsupplied pieces that a node reaches, without those that this search has counted."""
     work, piece = scene.work, scene.work[_PIECE, node]
     if piece < 0 or work[_VISITED, piece] == search:
         return 0.0

@@ -28,7 +28,7 @@ Outcome = TypeVar("Outcome")
 class Tally(NamedTuple):
     """What happened in a run of scenarios."""
 
-    loss: Floats  # by scenario: the weight of the dry nodes
+    loss: Floats  # by scenario: the weight of the unsupplied nodes
     unsupplied: Ints  # by node: in how many scenarios
 
 
