@@ -7,8 +7,10 @@ import socket
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import NoReturn
 
+from netrel.core import cores, progress
 from netrel.core.errors import InputError, LimitError
 
 BAD_INPUT, LIMIT_REACHED, INTERRUPTED = 2, 3, 130
@@ -19,13 +21,20 @@ def main() -> None:
     _exit_soon_after_ctrl_c()
     # Importing numba makes a million lasting objects, which the collector would search again and again.
     gc.set_threshold(200_000)
-    try:
-        run(sys.argv[1:])
-    except SystemExit as stop:
-        if stop.code == INTERRUPTED:
-            _exit_interrupted()
-        gc.freeze()  # spares the interpreter a last search of them
-        raise
+    with progress.listening(_say), cores.whole_program():
+        try:
+            run(sys.argv[1:])
+        except SystemExit as stop:
+            if (status := stop.code) == INTERRUPTED:
+                _exit_interrupted()
+    gc.freeze()  # spares the interpreter a last search of them
+    sys.exit(status)
+
+
+def _say(stage: str, fraction: float | None) -> None:
+    """For what happens once a command is done. A command has a progress line of its own."""
+    with suppress(OSError):
+        print(f"{stage}.", file=sys.stderr)
 
 
 def run(arguments: list[str]) -> None:

@@ -1,10 +1,12 @@
 """Threads and limits, for the drivers that call kernels in short chunks."""
 
 import os
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from typing import Any, TypeVar
 
@@ -28,25 +30,42 @@ def memory_budget(limit_mb: float | None) -> float:
 
 
 class _CompileClock(event.Listener):
-    """Adds up the time spent compiling. numba compiles under one lock, so one counter will do."""
+    """Adds up the time in which some thread compiles a kernel, or runs one uncompiled."""
 
-    seconds = 0.0
-    _depth = 0
-    _started = 0.0
+    def __init__(self) -> None:
+        self._ended, self._started, self._depth = 0.0, 0.0, 0
+        self._lock = threading.Lock()
+
+    @property
+    def seconds(self) -> float:
+        with self._lock:
+            return self._ended + (time.monotonic() - self._started if self._depth else 0.0)
 
     def on_start(self, _: Any) -> None:
-        if self._depth == 0:
-            self._started = time.monotonic()
-        self._depth += 1
+        with self._lock:
+            if self._depth == 0:
+                self._started = time.monotonic()
+            self._depth += 1
 
     def on_end(self, _: Any) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self.seconds += time.monotonic() - self._started
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self._ended += time.monotonic() - self._started
 
 
 _compiling = _CompileClock()
 event.register("numba:compile", _compiling)
+
+
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """For work that only a first run does. It counts against no Deadline, and so changes no result."""
+    _compiling.on_start(None)
+    try:
+        yield
+    finally:
+        _compiling.on_end(None)
 
 
 class Deadline:

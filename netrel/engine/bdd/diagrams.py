@@ -27,7 +27,7 @@ _DIFFERENCE, _MINIMISE = -1, -2  # in place of the third operand of if-then-else
 _MIX = (1_000_000_007, 805_306_457, 402_653_189)
 
 _STEPS_AT_ONCE = 2_000_000
-_STEPS_UNCOMPILED = 100_000  # most trees are done by then, and need not wait for the compiler
+_STEPS_UNCOMPILED = 100_000  # most trees are done by then, and need not wait for numba to start
 _BYTES_A_NODE = 120  # with the arrays of the passes over the finished diagram
 
 
@@ -154,8 +154,8 @@ class Diagrams:
             if self.size == len(self._nodes):
                 self._grow()
             arrays = (self._nodes, self._buckets, self._memo, self._stack, self._machine)
-            if self._machine[_STEPS] < _STEPS_UNCOMPILED:
-                uncompiled: Any = getattr(_advance, "py_func", _advance)
+            uncompiled: Any = getattr(_advance, "py_func", _advance)
+            if self._machine[_STEPS] < _STEPS_UNCOMPILED or uncompiled is _advance:
                 uncompiled(*(array.data for array in arrays), 10_000)  # memoryviews give plain ints
             else:
                 _advance(*arrays, _STEPS_AT_ONCE)

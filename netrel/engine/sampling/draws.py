@@ -17,7 +17,7 @@ from netrel.engine.topology import Floats, Ints
 Draw = Callable[[int, int], tuple[Ints, Ints]]
 
 _DIGITS = 62
-_GOLDEN = -0x61C8864680B583EB
+_GOLDEN = np.int64(-0x61C8864680B583EB)
 _UNBRANCHED_DIGITS = 8  # after these, three words in four have no undecided scenario
 
 
