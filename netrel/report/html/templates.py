@@ -33,10 +33,10 @@ def _environment() -> Environment:
 
 
 def _prose(text: str) -> Markup:
-    """Text in which an option or id, such as --rate or P-12, is never broken at its hyphens."""
+    """Text in which an option, id or amount, such as --rate, P-12 or 150 mm, stays on one line."""
     return Markup(
         re.sub(
-            r"(?<![\w-])(--[a-z-]{1,20}|[A-Za-z]{1,12}-\d{1,8})",
+            r"(?<![\w-])(--[a-z-]{1,20}|[A-Za-z]{1,12}-\d{1,8}|\d[\d,.]{0,15} (?:mm|m|km|h|L/s)\b)",
             r"<code>\g<0></code>",
             str(escape(printable(text))),
         )

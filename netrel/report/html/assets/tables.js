@@ -151,7 +151,10 @@ class DataTable {
 
   rowElement(row) {
     const cells = this.data.columns.map(({ text }, column) => cellOf(this.headers[column].className, text[row]));
-    cells.forEach((cell, column) => (cell.dataset.label = this.headers[column].textContent));
+    cells.forEach((cell, column) => {
+      cell.dataset.label = this.headers[column].textContent;
+      cell.toggleAttribute("data-blank", cell.textContent === "-");
+    });
     const element = make("tr", row === this.chosen ? "chosen" : "", ...cells);
     if (this.isOnMap(row)) {
       element.tabIndex = 0;
