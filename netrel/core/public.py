@@ -10,6 +10,7 @@ from contextvars import ContextVar
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
+from netrel.core import cores
 from netrel.core.errors import NetrelError
 from netrel.core.notes import NetrelWarning, Note
 from netrel.core.options.declaration import Option, declared
@@ -45,11 +46,13 @@ def public(keywords: type) -> Callable[[Callable[Arguments, Returned]], Callable
     def decorate(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
         @wraps(function)
         def called(*arguments: Arguments.args, **named: Arguments.kwargs) -> Returned:
+            on_own_cores = cores.working(named.get("threads"))
             if _keeps_flags.get():
-                return function(*arguments, **named)
+                with on_own_cores:
+                    return function(*arguments, **named)
             known = {**declared(SharedKeywords), **options}
             try:
-                with keeping_flags():
+                with on_own_cores, keeping_flags():
                     result = function(*arguments, **named)
             except NetrelError as error:
                 error.args = (with_keywords(str(error), known), *error.args[1:])

@@ -10,6 +10,7 @@ import numpy as np
 
 from netrel.core.errors import LimitError
 from netrel.core.formatting import quantity
+from netrel.core.notes import Note
 from netrel.engine.elimination.bounds import Bounds, Goal, OutOfReach, Problem, tighten
 from netrel.engine.elimination.order import EliminationOrder
 from netrel.engine.elimination.recording import Limits, OverLimit, Recording
@@ -236,4 +237,4 @@ def _with_bounds(sampled: Solution, bounds: Bounds | None) -> Solution:
     if bounds is None or bounds.skipped >= high - low:
         return sampled
     note = f"Bounds missed the --tolerance, so this is sampled. {_in_words(bounds)}"
-    return replace(sampled, warnings=(*sampled.warnings, note))
+    return replace(sampled, warnings=(*sampled.warnings, Note(note, "accuracy", "bounds")))

@@ -6,6 +6,7 @@ After Yamada, Iemura and Noda, "Importance Analysis for Aseismic Diagnosis of Li
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from netrel.engine.topology import Floats, Ints
 from netrel.restoration.expected.integrals import Panel, Recovery
 from netrel.restoration.expected.spans import FROM_HALF
 
-_CUTS_A_LINK, _FEWEST_CUTS, _MOST_CUTS = 4, 2_000, 20_000
+_CUTS_A_LINK, _FEWEST_CUTS, _MOST_CUTS, _CUTS_IN_A_HURRY = 4, 2_000, 20_000, 100
+_CUTS_A_SECOND = 1_000  # on a dense network
 # A sequential importance costs runs of the engine of its own, so harder networks get fewer.
 _PAIRS_FOR_TOP, _FEWEST_TOP = 4e6, 5
 
@@ -30,7 +32,8 @@ class ListedCuts:
         progress.report("Listing cut sets")
         self.model = CutModel(replace(model, probabilities=replace(model.probabilities, q=link_q)))
         count = min(max(_CUTS_A_LINK * len(model.links), _FEWEST_CUTS), _MOST_CUTS)
-        self.cuts, self.complete = self.model.leading(_FEWEST_CUTS if recovery.deadline.passed else count)
+        affordable = max(int(_CUTS_A_SECOND * recovery.deadline.remaining), _CUTS_IN_A_HURRY)
+        self.cuts, self.complete = self.model.leading(min(count, affordable))
 
     def fussell_vesely(self) -> tuple[Floats, str]:
         """By link, and its method."""
@@ -152,7 +155,13 @@ def _with_failed(
     is_new = np.append(True, np.diff(cases, axis=0).any(axis=1))
     allowance = recovery.model.options.tolerance * recovery.start.failure
     found = recovery.solve(cases[is_new], int(is_new.sum()), allowance, None)
-    birnbaum = np.array([solution.link_birnbaum[partners] for solution in found])[is_new.cumsum() - 1]
+    rows = [
+        solution.link_birnbaum[partners]
+        for solution in takewhile(lambda _: not recovery.deadline.passed, found)
+    ]
+    if len(rows) < is_new.sum():
+        return np.full(len(links), np.nan)
+    birnbaum = np.array(rows)[is_new.cumsum() - 1]
     total = np.zeros(len(links))
     for (q, falls), at_half in zip(moving, np.split(birnbaum, len(moving)), strict=True):
         total += np.sum((FROM_HALF @ at_half) * falls[:, partners], axis=1) @ q[:, links]

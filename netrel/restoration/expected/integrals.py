@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -27,8 +26,9 @@ _ROUNDING = 1e-13
 _STRICTER = 100
 _PAIRS_A_LINK = 10
 # Some hundred runs are sampled with importances, so each gets fewer scenarios.
-_SAMPLED_WORK, _FEWEST_SAMPLES, _FEWEST_IN_A_HURRY = 40_000_000, 2_048, 256
-_TIME_FOR_TRIAL, _TIME_FOR_PANELS, _TIME_FOR_CURVE = 0.05, 0.5, 0.25  # when sampling: shares of the limit
+_SAMPLED_WORK, _FEWEST_SAMPLES, _FEWEST_IN_A_HURRY = 40_000_000, 2_048, 64
+_TIME_FOR_ONE, _TIME_FOR_TRIAL = 0.25, 0.05  # shares of the limit
+_TIME_FOR_PANELS, _TIME_FOR_CURVE = 0.5, 0.5  # when sampling: shares of the time that is left
 # The engine's own error would pass for roughness, so the quadrature aims no finer than this.
 _BOUNDED_SLACK, _SAMPLED_TOLERANCE = 10, 0.02
 _RAREST_FOR_PLAIN_SAMPLES, _LEAST_SECONDS_FOR_RARE = 1e-4, 1e-3
@@ -86,7 +86,9 @@ class Recovery:
     def __init__(self, model: Model, times: RepairTimes) -> None:
         self.model, self.times = model, times
         self.deadline = Deadline(model.options.time_limit)
-        self._solver = model.solver()
+        # Under `auto` no one solution may take the time that the others need.
+        share = _TIME_FOR_ONE if model.options.method == "auto" else 1.0
+        self._solver = model.solver(replace(model.settings, time_limit=share * self.deadline.seconds))
         self.methods: set[str] = set()
         self._warnings: dict[str, str] = {}
         self._known: dict[bytes, Solution] = {}
@@ -107,13 +109,13 @@ class Recovery:
             return solver.solve(model.link_q, model.node_q, detail)
 
     def _sampler(self, default: int, detail: Detail, share: float, purpose: str) -> Solver:
-        """Draws as many scenarios as a run can afford with this share of the time limit.
+        """Draws as many scenarios as a run can afford with this share of the time that is left.
 
         Every time then meets the same scenarios, so the curve never rises.
         """
         settings = self.model.settings
         if self._is_rare:
-            seconds = max(share * self.deadline.seconds, _LEAST_SECONDS_FOR_RARE)
+            seconds = max(share * self.deadline.remaining, _LEAST_SECONDS_FOR_RARE)
             return self.model.solver(
                 replace(settings, method="rare", samples=_FEWEST_SAMPLES, time_limit=seconds)
             )
@@ -121,7 +123,7 @@ class Recovery:
         before = self.deadline.remaining
         trial = self._trial(wanted, detail)
         speed = (trial.importance_samples or trial.samples) / max(before - self.deadline.remaining, 1e-6)
-        samples = int(min(max(speed * share * self.deadline.seconds, _FEWEST_IN_A_HURRY), wanted))
+        samples = int(min(max(speed * share * self.deadline.remaining, _FEWEST_IN_A_HURRY), wanted))
         if samples < wanted:
             self._warnings[purpose] = (
                 f"The time limit left {purpose} with {samples:,} of {wanted:,} scenarios. "
@@ -136,8 +138,8 @@ class Recovery:
     def _note(self, solution: Solution) -> None:
         self.methods.add(solution.method)
         for warning in solution.warnings:
-            # One of each kind: they differ only in their figures.
-            self._warnings.setdefault(re.split(r"\d", warning)[0], warning)
+            # One on each subject: they differ only in their figures.
+            self._warnings.setdefault(getattr(warning, "subject", "") or warning, warning)
 
     @property
     def exact_pairs(self) -> float:
@@ -201,12 +203,12 @@ class Recovery:
             errors = np.array([panel.errors for panel in panels]) / np.where(totals > 0, totals, np.inf)
             # A long tail can fool both rules alike, and is cheap to refine where the engine is exact.
             strictness = np.array([_STRICTER, _STRICTER, 1]) if self.methods == {"exact"} else 1
-            error, stopped = errors.sum(axis=0).max(), self.deadline.passed or len(panels) >= most
+            error, stopped = errors.sum(axis=0).max(), self._is_late or len(panels) >= most
             errors *= 1 if stopped else strictness
             if errors.sum(axis=0).max() <= self._tolerance:
                 return panels
             if stopped:
-                why = "Raise --time-limit." if self.deadline.passed else "The recovery is too rough for more."
+                why = "Raise --time-limit." if self._is_late else "The recovery is too rough for more."
                 self._warnings["tolerance"] = (
                     f"The integrals over time missed the --tolerance: their estimated error is "
                     f"{error:.1g} of their size. {why}"
@@ -215,6 +217,13 @@ class Recovery:
             worst = int(errors.max(axis=1).argmax())
             parts = split(self.times, panels[worst].span)
             panels[worst : worst + 1] = self._solved(parts, allowance, "Refining the integrals")
+
+    @property
+    def _is_late(self) -> bool:
+        """A sampled curve is still to come, and needs its part of the time."""
+        return self.deadline.remaining <= (
+            _TIME_FOR_ONE * self.deadline.seconds if "sampled" in self.methods else 0
+        )
 
     @property
     def _tolerance(self) -> float:
