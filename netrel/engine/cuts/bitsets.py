@@ -32,12 +32,12 @@ def _tabulate(graph: CutGraph, tables: Ints, lost: Floats) -> int:
             tables[_AFTER, at_head] |= 1 << tail
         if graph.member[arc] == CANNOT_FAIL:
             tables[_DRAGGED, at_head] |= 1 << tail
-        tables[_ARCS + 2 * (arc >> 6), at_tail] |= 1 << (arc & 63)
-        tables[_ARCS + 2 * (arc >> 6) + 1, at_head] |= 1 << (arc & 63)
+        tables[_ARCS + 2 * (arc >> 6), at_tail] |= as_int(1) << (arc & 63)
+        tables[_ARCS + 2 * (arc >> 6) + 1, at_head] |= as_int(1) << (arc & 63)
     demands = 0
     for node in range(len(graph.demand)):
         start, bit = 256 * (node >> 3), 1 << (node & 7)
-        demands |= int(graph.demand[node] > 0) << node
+        demands |= as_int(graph.demand[node] > 0) << node
         for below in range(bit):
             lost[start + bit + below] = lost[start + below] + graph.demand[node]
         for kind in range(len(tables)):
@@ -49,7 +49,7 @@ def _tabulate(graph: CutGraph, tables: Ints, lost: Floats) -> int:
 
 @inlined
 def _all_nodes(graph: CutGraph) -> int:
-    return (2 << (len(graph.demand) - 1)) - 1
+    return (as_int(2) << (len(graph.demand) - 1)) - 1
 
 
 @lean_kernel
