@@ -99,7 +99,8 @@ class CutArrays(NamedTuple):
 class CutSets(Result):
     """Minimal cut sets in the order of their rank. The result has a length, and iterates over its cuts.
 
-    Its JSON also has the `criterion` and the `demand_unit`.
+    In JSON, `criterion` says what a cut must cut off, and `demand_unit` is the unit of demand. There
+    `links` and `nodes` hold the `id` and the `fussell_vesely` of each link and failing node.
     """
 
     count: int
@@ -149,8 +150,7 @@ class CutSets(Result):
     def fussell_vesely(self) -> Ratio:
         """By link, its Fussell-Vesely importance, the largest first. None where nothing can fail.
 
-        It is the same whichever cuts are listed, and empty without probabilities. In JSON it is `links`,
-        with `id` and `fussell_vesely`.
+        It is the same whichever cuts are listed, and empty without probabilities.
         """
         if not self._has_importances:
             return {}
@@ -158,7 +158,7 @@ class CutSets(Result):
 
     @cached_property
     def node_fussell_vesely(self) -> Ratio:
-        """The same for the nodes that can fail. In JSON it is `nodes`."""
+        """The same for the nodes that can fail."""
         if not self._has_importances:
             return {}
         failing = np.flatnonzero(self._model.topology.node_can_fail)

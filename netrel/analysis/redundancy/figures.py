@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from netrel.engine.damage.counting import LOSS_LEVELS, Sums
 from netrel.engine.sampling.sampler import confidence_interval
+from netrel.engine.solution import Solution
 from netrel.engine.topology import Floats
 from netrel.systems.entropy import RedundancyIndices, redundancy_indices
 
@@ -17,7 +19,8 @@ INDICES = ("entropy", "ziha", "cornell")
 COMPARED = (*INDICES, "reliability", "failure")
 
 _Z95 = 1.96
-_UNSEEN_SAMPLES = 3  # with 95% confidence, what no sample met has less than this many samples' chance
+_FEWEST_FAILED = 10  # samples, below which their mean is no estimate of the failure
+_UNSEEN_SAMPLES = 3  # with 95% confidence, what no sample met has less than this many samples' weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +28,11 @@ class Figures:
     """Of one network. Arrays are laid out as Sums."""
 
     criterion: str
-    undamaged: Floats  # weighted by its chance
-    known: Floats  # damaged scenarios that are weighted by their exact chances
+    undamaged: Floats  # weighted by its probability
+    known: Floats  # damaged scenarios that are weighted by their exact probabilities
     groups: Floats  # a row for each group of damaged samples, each sample with a weight of 1
     drawn_probability: float  # what those samples stand for
+    solved: Solution | None = None  # the failure, where the samples cannot tell it
 
     def with_link(self, working: "Figures", q: float) -> "Figures":
         """With one more link, given the figures while it works. Once failed, it is as if never laid."""
@@ -61,7 +65,7 @@ class Figures:
 
     @cached_property
     def states(self) -> Floats:
-        """Undamaged; then damaged with 0, 1, ... and all demand nodes dry."""
+        """Undamaged; then damaged with 0, 1, ... and all demand nodes cut off."""
         return np.minimum(self._known_states + self._drawn_states, 1.0)
 
     @cached_property
@@ -90,7 +94,7 @@ class Figures:
         )
         return self._estimate(known, drawn, drawn)
 
-    def loss_distribution(self) -> list[dict]:
+    def loss_distribution(self) -> list[dict[str, Any]]:
         found = map(self.probability_of_losing, range(len(LOSS_LEVELS)))
         return [
             {"more_than": level, "probability": probability, "interval": interval}
@@ -99,14 +103,26 @@ class Figures:
 
     @cached_property
     def failure(self) -> tuple[float, Interval]:
+        if self.solved is not None:
+            return self.solved.failure, self.solved.interval
+        if self.criterion == "any":
+            drawn = self._counts.by_unsupplied[-1]
+            return self._estimate(self._known_states[-1], drawn, drawn)
         if self.criterion == "all":
             return self.probability_of_losing(0)
         known = Sums.of(self.undamaged + self.known).loss
         return self._estimate(float(known), float(self._counts.loss), float(self._counts.squares))
 
+    @property
+    def failure_is_unseen(self) -> bool:
+        failed = self._counts.by_unsupplied[-1 if self.criterion == "any" else 1 :].sum()
+        return bool(self.samples and failed < _FEWEST_FAILED)
+
     @cached_property
     def reliability(self) -> tuple[float, Interval]:
-        """The chance that at least one demand node is supplied."""
+        """The probability that at least one demand node is supplied."""
+        if self.solved is not None and self.criterion == "any":
+            return 1 - self.solved.failure, (1 - self.solved.interval[1], 1 - self.solved.interval[0])
         drawn = self._counts.by_unsupplied[:-1].sum()
         return self._estimate(self._known_states[:-1].sum(), drawn, drawn)
 
@@ -142,15 +158,16 @@ class Figures:
             return dict.fromkeys(COMPARED, None if self.samples else 0.0)
         changes = self._without_each_group - before._without_each_group
         errors = np.sqrt((len(changes) - 1) * changes.var(axis=0)).tolist()
-        return {
+        found = {
             name: None if math.isnan(error) else error for name, error in zip(COMPARED, errors, strict=True)
         }
+        return found if self.solved is None else found | {"failure": None}
 
 
 def entropies(
     known: Floats | float, drawn: Floats, state_count: int, drawn_probability: float, samples: int
 ) -> tuple[Floats, Floats, Floats]:
-    """Along the last axis: the entropy of known plus drawn chances over its greatest, and a 95% interval.
+    """Along the last axis: the scaled entropy of known plus drawn probabilities, and a 95% interval.
 
     The variance is the delta method's. A sampled entropy is too low, so the upper end adds twice Miller's
     estimate of that bias, and the entropy that a state which no sample met could bring.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Unpack
 
 import numpy as np
@@ -23,6 +24,8 @@ from netrel.engine.damage.counting import GROUPS, ByNode, Counter
 from netrel.engine.damage.scenarios import DamagedSample, Enumeration, probability_undamaged
 from netrel.engine.runtime import Deadline, core_count, memory_budget
 from netrel.engine.sampling.sampler import DEFAULT_SAMPLES
+from netrel.engine.solution import Detail
+from netrel.engine.solver import Solver
 
 # The work of enumeration is counted in steps of roughly a nanosecond.
 _QUICK_STEPS, _HOPELESS_STEPS_A_SECOND, _STEPS_A_SCENARIO = 1.2e9, 2e9, 40
@@ -32,49 +35,75 @@ _TOO_OFTEN_ALONE = 0.05
 
 @public(RedundancyKeywords)
 def redundancy(network: NetworkLike, **options: Unpack[RedundancyKeywords]) -> Redundancy:
-    """The redundancy indices of a network and of each demand node, beside their reliability.
+    """Give the redundancy indices of a network and of each demand node, beside their reliability.
 
-    `candidates` is a table of new links, each of which is tried alone. The other keywords are the options
-    of `netrel redundancy`. The indices are those of Hoshiya and Yamamoto, "Redundancy of Engineering System
-    with Information Entropy".
+    Parameters
+    ----------
+    network : NetworkLike
+        Anything that `netrel.read` takes.
 
+    Returns
+    -------
+    Redundancy
+
+    Raises
+    ------
+    InputError
+        If the network or an option is wrong.
+    LimitError
+        If the exact method, or the states of the nodes, would pass a limit of time or memory.
+
+    Examples
+    --------
     >>> result = redundancy("example:hoshiya-basic")
     >>> round(result.entropy, 4), round(result.node_entropy["A"], 4), round(result.reliability, 4)
     (0.6393, 0.528, 0.9)
+
+    References
+    ----------
+    Hoshiya and Yamamoto, "Redundancy of Engineering System with Information Entropy".
     """
     parsed = Options.parse("redundancy", options, RedundancyKeywords)
     candidates = parsed.candidates
-    if parsed.method not in ("auto", "exact", "sampled"):
-        raise InputError(f"redundancy cannot honour --method {parsed.method}. Use auto, exact or sampled.")
+    check_method(parsed)
     if candidates is None:
-        model, new_links = prepare(network, parsed), 0
-    elif parsed.valves is not None:
+        return redundancy_of(prepare(network, parsed))
+    if parsed.valves is not None:
         raise InputError(
             "redundancy cannot honour --valves with --candidates, since a new pipe would change the "
             "segments. Add the pipe and its valves to the network, and compare two runs."
         )
-    else:
-        model, new_links = model_with_candidates(network, candidates, parsed)
+    return redundancy_of(*model_with_candidates(network, candidates, parsed))
 
-    survey = _Survey(model, new_links)
+
+def check_method(options: Options) -> None:
+    if options.method not in ("auto", "exact", "sampled"):
+        raise InputError(
+            f"redundancy cannot honour --method {options.method}. Use auto, exact or sampled.", kind="option"
+        )
+
+
+def redundancy_of(model: Model, new_links: int | None = None) -> Redundancy:
+    """The model's last `new_links` links are candidates."""
+    options, survey = model.options, _Survey(model, new_links or 0)
     figures, by_node = survey.as_it_is()
     states = NodeStates(len(survey.q), survey.undamaged, survey.counter.undamaged()[1], by_node)
     undefined = dict(figures.indices.undefined)
     if figures.samples and "ziha" in undefined:
         undefined["ziha"] = "no sampled scenario left a demand node supplied"
     return Redundancy(
-        criterion=parsed.criterion,
+        criterion=options.criterion,
         **_figures_of(figures),
         states=tuple(figures.states.tolist()),
         undefined=undefined,
         samples=figures.samples or None,
         loss_distribution=tuple(figures.loss_distribution()),
         **_by_node(model, states, figures),
-        candidates=None if candidates is None else _candidates(model, survey, figures),
+        candidates=None if new_links is None else _candidates(model, survey, figures),
         _model=model,
         _node_states=states,
-        warnings=(*model.warnings, *_doubts(figures, parsed)),
-        assumptions=(*model.assumptions, *_assumptions(model, states, new_links)),
+        warnings=(*model.warnings, *_doubts(figures, options)),
+        assumptions=(*model.assumptions, *_assumptions(model, figures, states, new_links or 0)),
         input_files=model.input_files,
     )
 
@@ -83,7 +112,7 @@ class _Survey:
     """Runs the network, and then the network with each candidate, through the same scenarios."""
 
     def __init__(self, model: Model, new_links: int) -> None:
-        self._options, laid = model.options, len(model.links) - new_links
+        self._model, self._options, laid = model, model.options, len(model.links) - new_links
         self.counter = Counter(model.topology, model.segments, model.demand, laid)
         self.q = np.concatenate([model.link_q[:laid], model.node_q[model.topology.node_can_fail]])
         self.undamaged, self._damaged = probability_undamaged(self.q)
@@ -140,9 +169,22 @@ class _Survey:
                 scenarios.chunk_count = done  # for the candidates too
                 break
         figures = self._figures(self.counter, sums)
+        if self._options.method == "auto" and figures.failure_is_unseen:
+            figures = self.solved_apart(figures)
         scale = self._damaged / figures.samples if sampled else 1.0
         supplied *= scale
         return figures, ByNode(least, supplied, np.minimum(unsupplied * scale, self._damaged))
+
+    def solved_apart(self, figures: Figures, added: int | None = None) -> Figures:
+        """The same with the engine's failure, which reaches what is too rare for the samples."""
+        link_q = self._model.link_q.copy()
+        link_q[[link for link in range(self.counter.laid, len(link_q)) if link != added]] = 1.0
+        found = self._solver.solve(link_q, self._model.node_q, Detail.FAILURE)
+        return replace(figures, solved=found)
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return self._model.solver()
 
     def with_working(self, link: int) -> Figures:
         counter = replace(self.counter, added=link)
@@ -159,7 +201,7 @@ class _Survey:
 def _figures_of(figures: Figures) -> dict[str, Any]:
     return {
         **figures.values(),
-        "method": "sampled" if figures.samples else "exact",
+        "method": figures.solved.method if figures.solved else "sampled" if figures.samples else "exact",
         "interval": figures.failure[1],
         "reliability_interval": figures.reliability[1],
         "index_intervals": figures.index_intervals(),
@@ -199,6 +241,8 @@ def _candidates(model: Model, survey: _Survey, before: Figures) -> tuple[dict[st
         progress.report("Trying the candidates", done / len(links))
         q = float(model.link_q[link])
         after = before.with_link(survey.with_working(link), q)
+        if before.solved is not None:
+            after = survey.solved_apart(after, link)
         row = {"id": model.link_ids[link], "q": q, **_figures_of(after)}
         errors = after.change_errors(before)
         for name in COMPARED:
@@ -226,12 +270,16 @@ def _doubts(figures: Figures, options: Options) -> list[str]:
     return found
 
 
-def _assumptions(model: Model, states: NodeStates, new_links: int) -> list[str]:
+def _assumptions(model: Model, figures: Figures, states: NodeStates, new_links: int) -> list[str]:
     said = []
     if model.topology.node_can_fail.any():
         said.append("A failed node counts as damage, as a failed link does.")
     if new_links:
         said.append("Each candidate is tried alone.")
-    if unreached := np.count_nonzero(~states.reached):
+    if figures.solved is not None:
+        said.append(
+            "Too few sampled scenarios failed, so the failure is computed apart, as `netrel analyze` does."
+        )
+    if not model.terminals and (unreached := np.count_nonzero(~states.reached)):
         said.append(f"Demand nodes that only candidates reach ({unreached:,}) count as cut off without them.")
     return said

@@ -16,31 +16,34 @@ from netrel.engine.damage.counting import ByNode
 from netrel.engine.topology import Flags
 from netrel.network import Id
 from netrel.network.ids import IdFinder
-from netrel.report.summary import Chart, Column, Layer, NetworkMap, Series, Summary, Table
-from netrel.results.base import Result
+from netrel.report.summary import Chart, Column, Kind, Layer, NetworkMap, Series, Summary, Table
+from netrel.results.base import Json, Result
 
 _TAIL = (0.01, 0.1, 0.5)
 _MOST_STATES_IN_JSON = 64  # for each node
-_LABELS = {
-    "entropy": "Entropy R_E",
-    "ziha": "Ziha R_Z",
-    "cornell": "Cornell R_R",
+INDEX_COLUMNS = {
+    "entropy": Column(
+        "entropy", "Entropy R_E", "number", "How evenly damage spreads; 1 is most redundant.", urgent="low"
+    ),
+    "ziha": Column(
+        "ziha", "Ziha R_Z", "number", "The entropy of the states in which some demand is supplied."
+    ),
+    "cornell": Column("cornell", "Cornell R_R", "number", "The probability of total failure, given damage."),
+}
+_LABELS = {name: column.label for name, column in INDEX_COLUMNS.items()} | {
     "reliability": "Reliability",
     "failure": "Failure",
 }
-_FAILURES = {"demand": "Expected unserved demand", "all": "Chance that at least one demand node is cut off"}
 _READINGS = {
     "entropy": "1 is most redundant",
     "ziha": "the entropy given survival",
     "cornell": "0 is most redundant",
 }
-_NODE_ENTROPY = Column(
-    "entropy",
-    _LABELS["entropy"],
-    "number",
-    "How evenly damage spreads over its states. Read it beside the outage.",
+_LOSING_MORE = "Probability of losing more"
+_NODE_ENTROPY = INDEX_COLUMNS["entropy"]
+_OUTAGE = Column(
+    "outage", "Outage", "probability", "The probability that the node is cut off from every source."
 )
-_OUTAGE = Column("outage", "Outage", "probability", "The chance that the node is cut off from every source.")
 
 
 class NodeStates(NamedTuple):
@@ -61,43 +64,72 @@ class NodeStates(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Redundancy(Result):
-    """An index that is undefined is None, and `undefined` holds the reason under its name."""
+    """The redundancy indices of a network and of its demand nodes, beside their reliability.
 
-    entropy: float | None  # R_E
-    ziha: float | None  # R_Z
-    cornell: float | None  # R_R
-    index_intervals: Mapping[str, Interval | None]
-    undefined: Mapping[str, str]
-    states: tuple[float, ...]  # undamaged; then damaged with 0, 1, ... and all demand nodes cut off
-    reliability: float  # the chance that at least one demand node is supplied
-    reliability_interval: Interval
+    In JSON, `nodes` has a row for each demand node with its `id`, `entropy`, `entropy_interval`,
+    `reliability`, `outage` and `demand`, and up to 62 links its `states`.
+    """
 
-    criterion: str
-    failure: float  # as `analyze` defines it
-    method: str  # of every figure here
-    interval: Interval
-    samples: int | None
+    entropy: Json[float | None]
+    """R_E, the entropy of the damaged states. 1 is most redundant."""
+    ziha: Json[float | None]
+    """R_Z, the entropy of the states in which some demand node is supplied."""
+    cornell: Json[float | None]
+    """R_R, the probability that no demand node is supplied, given some damage. 0 is most redundant."""
+    index_intervals: Json[Mapping[str, Interval | None]]
+    """The 95% interval of `entropy`, `ziha` and `cornell`, which has no width where they are exact."""
+    undefined: Json[Mapping[str, str]]
+    """By the name of each index that is None, the reason."""
+    states: Json[tuple[float, ...]]
+    """The probabilities of no damage, and then of damage with 0, 1, ... and all demand nodes cut off."""
+    reliability: Json[float]
+    """The probability that at least one demand node is supplied."""
+    reliability_interval: Json[Interval]
+    """Its 95% interval."""
 
-    loss_distribution: tuple[dict[str, Any], ...]  # the `probability` of losing `more_than` a share of demand
+    criterion: Json[str]
+    """What `failure` means."""
+    failure: Json[float]
+    """The failure as `analyze` defines it."""
+    method: Json[str]
+    """How `failure` was found: `exact`, `sampled`, or if too rare for the samples as in `analyze`."""
+    interval: Json[Interval]
+    """The interval of `failure`."""
+    samples: Json[int | None]
+    """The number of damaged scenarios that were drawn, or None where all were visited."""
 
-    # By demand node, the most exposed first.
+    loss_distribution: Json[tuple[dict[str, Any], ...]]
+    """The `probability` of losing `more_than` a share of the demand, with its `interval`."""
+
     node_entropy: Mapping[Id, float | None]
+    """By demand node, its own R_E. The most exposed node comes first, here and in the next three."""
     node_entropy_interval: Mapping[Id, Interval | None]
+    """By demand node, the 95% interval of its R_E."""
     node_reliability: Mapping[Id, float]
+    """By demand node, the probability that it is supplied."""
     outage: Mapping[Id, float]
+    """By demand node, the probability that it is cut off."""
 
-    candidates: tuple[dict[str, Any], ...] | None  # the lowest failure first
+    candidates: tuple[dict[str, Any], ...] | None
+    """A row for each candidate, the lowest failure first, or None where none were given.
+
+    It has the link's `id` and `q`, and with the link laid `method`, `interval`, `reliability_interval`,
+    `index_intervals`, `entropy`, `ziha`, `cornell`, `reliability` and `failure`. The last five have their
+    `entropy_change`, `ziha_change`, `cornell_change`, `reliability_change` and `failure_change`, whose
+    standard errors are `entropy_change_error`, `ziha_change_error`, `cornell_change_error`,
+    `reliability_change_error` and `failure_change_error`.
+    """
 
     _model: Model
     _node_states: NodeStates
 
     @property
     def loss_tail(self) -> dict[float, float]:
-        """The chances of losing more than 0.01, 0.1 and 0.5 of the demand."""
+        """The `probability` of losing `more_than` 0.01, 0.1 and 0.5 of the demand. In JSON, rows of those."""
         return {row["more_than"]: row["probability"] for row in self._tail_rows()}
 
     def node_states(self, node: Id) -> list[float]:
-        """The chances that a demand node is supplied with 0, 1, ... n components failed, then cut off."""
+        """For a demand node, the probabilities of supply with 0, 1, ... n failures, and then of none."""
         found = IdFinder(self._row_of, "demand node").find(node, "node_states")
         return self._node_states.of(self._row_of[found])
 
@@ -125,15 +157,10 @@ class Redundancy(Result):
         ]
 
     def _json_fields(self) -> dict[str, Any]:
-        names = (
-            *("entropy", "ziha", "cornell", "index_intervals", "undefined", "reliability"),
-            *("reliability_interval", "criterion", "failure", "method", "interval", "samples", "states"),
-        )
         nodes = self._node_rows()
         if self._node_states.components + 2 <= _MOST_STATES_IN_JSON:
             nodes = [{**row, "states": self._node_states.of(self._row_of[row["id"]])} for row in nodes]
         return {
-            **{name: getattr(self, name) for name in names},
             "loss_tail": self._tail_rows(),
             "loss_distribution": self.loss_distribution,
             "nodes": nodes,
@@ -157,10 +184,19 @@ class Redundancy(Result):
             assumptions=self.assumptions,
             warnings=self.warnings,
             tables=[self._node_table(), *self._candidate_tables(), self._state_table(), self._loss_table()],
-            charts=self._charts(),
+            charts=loss_chart({_LOSING_MORE: self}),
             map=NetworkMap(
                 network,
-                [Layer(Column("entropy_change", "Change in entropy R_E"), changes)] if changes else [],
+                [
+                    Layer(
+                        Column(
+                            "entropy_change", "Change in entropy R_E", meaning="By laying this link alone."
+                        ),
+                        changes,
+                    )
+                ]
+                if changes
+                else [],
                 [Layer(_NODE_ENTROPY, self.node_entropy), Layer(_OUTAGE, self.outage)],
             ),
         )
@@ -168,12 +204,13 @@ class Redundancy(Result):
     def _headline(self) -> list[str]:
         about = "about " if self.samples else ""
         index = "undefined" if self.entropy is None else f"{about}{self.entropy:.3f}"
-        tail = [f"more than {percent(level)}: {self._probability_in_words(level)}" for level in _TAIL]
+        one = "other terminal reached" if self._model.terminals else "demand node supplied"
+        tail = [f"over {percent(level)}: {self._probability_in_words(level)}" for level in _TAIL]
         return [
             f"Redundancy R_E: {index}, at a reliability of {self._reliability_in_words()} "
-            "(at least one demand node supplied).",
-            f"{_FAILURES[self.criterion]}: {about}{percent(self.failure)}.",
-            f"Chance that the share of demand lost is {'; '.join(tail)}.",
+            f"(at least one {one}).",
+            f"{self._model.failure_name}: {about}{percent(self.failure)}.",
+            *([] if self._model.terminals else [f"Probability that the demand lost is {'; '.join(tail)}."]),
         ]
 
     def _reliability_in_words(self) -> str:
@@ -200,7 +237,7 @@ class Redundancy(Result):
         span = f" (95% interval {interval[0]:.4g} to {interval[1]:.4g})" if self.samples else ""
         return f"{getattr(self, name):.4g}{span}; {_READINGS[name]}"
 
-    def _ends(self, key: str, kind: Any) -> list[Column]:
+    def _ends(self, key: str, kind: Kind) -> list[Column]:
         """The columns of a 95% interval, which an exact result does without."""
         ends = (("low", "Lower end"), ("high", "Upper end")) if self.samples else ()
         return [Column(f"{key}_{end}", label, kind, "Of the 95% interval.", False) for end, label in ends]
@@ -210,28 +247,30 @@ class Redundancy(Result):
             Column("id", "Node", "node"),
             _NODE_ENTROPY,
             *self._ends("entropy", "number"),
-            Column("reliability", "Reliability", "probability", "The chance that it is supplied.", False),
+            Column(
+                "reliability", "Reliability", "probability", "The probability that it is supplied.", False
+            ),
             _OUTAGE,
-            Column("demand", "Demand", meaning="What the node draws."),
+            Column("demand", "Demand", meaning="What the node draws.", urgent="neither"),
         ]
         rows = [row | _split("entropy", row["entropy_interval"]) for row in self._node_rows()]
-        return Table("nodes", "Most exposed nodes", columns, rows)
+        return Table("nodes", "Most exposed nodes", columns, rows, 0 if self.candidates else 5)
 
     def _candidate_tables(self) -> list[Table]:
         if self.candidates is None:
             return []
         columns = [
             Column("id", "Link", "link"),
-            Column("q", "Failure chance", "probability", in_terminal=False),
+            Column("q", "Failure probability", "probability", in_terminal=False),
         ]
         for name in COMPARED:
             label, shown = _LABELS[name], name in ("entropy", "failure")
-            kind: Any = "number" if name in _READINGS else "probability"
+            kind: Kind = "number" if name in _READINGS else "probability"
             columns.append(Column(name, label, kind, "With this link laid.", shown or name == "reliability"))
-            columns.append(Column(f"{name}_change", "Change", "number", f"Of {label}, by this link.", shown))
+            columns.append(Column(f"{name}_change", "Change", kind, f"Of {label}, by this link.", shown))
             if self.samples:
                 meaning = f"The standard error of the change of {label}."
-                columns.append(Column(f"{name}_change_error", "Error", "number", meaning, False))
+                columns.append(Column(f"{name}_change_error", "Error", kind, meaning, False))
         columns += [
             Column("method", "Method", "text", in_terminal=False),
             *self._ends("failure", "probability"),
@@ -251,7 +290,7 @@ class Redundancy(Result):
             {"state": name, "cut_off": count, "probability": probability}
             for name, count, probability in zip(names, cut_off, self.states, strict=True)
         ]
-        return Table("states", "States", columns, rows, len(rows) if len(rows) <= 10 else 0)
+        return Table("states", "States", columns, rows, 0)
 
     def _loss_table(self) -> Table:
         columns = [
@@ -262,14 +301,20 @@ class Redundancy(Result):
         rows = [row | _split("probability", row["interval"]) for row in self.loss_distribution]
         return Table("loss", "Distribution of the loss", columns, rows, 0)
 
-    def _charts(self) -> list[Chart]:
-        rows = [row for row in self.loss_distribution if row["probability"]]
-        if not rows:
-            return []
-        levels, probabilities = ([row[key] for row in rows] for key in ("more_than", "probability"))
-        low, high = ([row["interval"][end] for row in rows] if self.samples else None for end in (0, 1))
-        curve = Series("Chance of losing more", levels, probabilities, "line", low, high)
-        return [Chart("How much demand may be lost", "Share of demand", curve.label, [curve], log_y=True)]
+
+def loss_chart(results: Mapping[str, Redundancy]) -> list[Chart]:
+    """A curve for each result that can lose anything, under its name."""
+    curves = []
+    for name, result in results.items():
+        if rows := [row for row in result.loss_distribution if row["probability"]]:
+            levels, probabilities = ([row[key] for row in rows] for key in ("more_than", "probability"))
+            low, high = ([row["interval"][end] for row in rows] if result.samples else None for end in (0, 1))
+            curves.append(Series(name, levels, probabilities, "line", low, high))
+    axes = ("Share of demand", _LOSING_MORE)
+    chart = Chart(
+        "How much demand may be lost", *axes, curves, log_y=True, x_kind="probability", y_kind="probability"
+    )
+    return [chart] if curves else []
 
 
 def _split(key: str, interval: Interval | None) -> dict[str, float | None]:

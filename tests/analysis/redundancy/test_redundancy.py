@@ -1,5 +1,6 @@
 import itertools
 import math
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -58,23 +59,25 @@ def test_table_7(cli, name, states, entropy):
 
 
 def brute_force(case):
-    """The system's states, each demand node's, and the chance of each loss."""
+    """The system's states, each demand node's, and the probability of each loss."""
     failing = [node for node, q in enumerate(case.node_q) if q]
     needy = [node for node, weight in enumerate(case.demand) if weight]
     q, count = [link[3] for link in case.links] + [case.node_q[node] for node in failing], len(case.links)
     states, by_node, losses = np.zeros(len(needy) + 2), {node: np.zeros(len(q) + 2) for node in needy}, []
     for down in itertools.product((False, True), repeat=len(q)):
-        chance = math.prod(p if failed else 1 - p for p, failed in zip(q, down, strict=True))
-        wet = case.supplied(set(np.flatnonzero(down[:count])), set(itertools.compress(failing, down[count:])))
-        states[1 + len(set(needy) - wet) if any(down) else 0] += chance
+        probability = math.prod(p if failed else 1 - p for p, failed in zip(q, down, strict=True))
+        supplied = case.supplied(
+            set(np.flatnonzero(down[:count])), set(itertools.compress(failing, down[count:]))
+        )
+        states[1 + len(set(needy) - supplied) if any(down) else 0] += probability
         for node in needy:
-            by_node[node][sum(down) if node in wet else -1] += chance
-        losses.append((case.loss(wet, "demand"), chance))
+            by_node[node][sum(down) if node in supplied else -1] += probability
+        losses.append((case.loss(supplied, "demand"), probability))
     return states, by_node, losses
 
 
 @settings(max_examples=30)
-@given(cases(max_links=7), st.sampled_from(["demand", "all"]))
+@given(cases(max_links=7), st.sampled_from(["demand", "all", "any"]))
 def test_exact_results_match_brute_force(case, criterion):
     states, by_node, losses = brute_force(case)
     result, expected = netrel.redundancy(case.network(), criterion=criterion), redundancy_indices(states)
@@ -87,8 +90,28 @@ def test_exact_results_match_brute_force(case, criterion):
         assert result.node_states(node) == pytest.approx(own, rel=1e-9, abs=0)
         assert result.node_entropy[node] == pytest.approx(redundancy_indices(own).entropy)
     for row in result.loss_distribution:
-        beyond = sum(chance for loss, chance in losses if loss > row["more_than"] + 1e-12)
+        beyond = sum(probability for loss, probability in losses if loss > row["more_than"] + 1e-12)
         assert row["probability"] == pytest.approx(beyond, rel=1e-9, abs=0)
+
+
+@settings(max_examples=30)
+@given(cases(max_links=7), st.permutations(range(6)), st.integers(2, 4))
+def test_terminals_match_brute_force(case, nodes, count):
+    first, *others = terminals = [node for node in nodes if node < len(case.demand)][:count]
+    asked = replace(case, sources=[first], demand=[float(node in others) for node in range(len(case.demand))])
+    result = netrel.redundancy(case.network(), terminals=terminals)
+    assert result.failure == pytest.approx(asked.brute_force("all")[0])
+    assert result.reliability == pytest.approx(1 - asked.brute_force("any")[0])
+    if asked.supplied() >= set(others):
+        assert result.states == pytest.approx(brute_force(asked)[0])
+
+
+def test_a_failure_that_no_sample_meets_is_not_reported_as_zero():
+    network = netrel.Network(nx.grid_2d_graph(5, 5), sources=[(0, 0)], demands=[(4, 4)])
+    new = [{"id": "new", "from": (0, 0), "to": (4, 4)}]
+    result = netrel.redundancy(network, q=1e-6, samples=1000, candidates=new)
+    assert (result.failure, result.samples) == (pytest.approx(2.000004e-12, rel=1e-6, abs=0), 1000)
+    assert result.candidates[0]["failure"] == pytest.approx(2.000004e-18, rel=1e-3, abs=0)
 
 
 def test_many_chunks_match_the_elimination_engine():
