@@ -182,7 +182,7 @@ class Network:
         Returns
         -------
         networkx.MultiDiGraph
-            A one-way link is one arc, and a two-way link is two, whose `two_way_arc` is "forward" or
+            A one-way link is one arc, and a two-way link is two, whose `netrel_arc` is "forward" or
             "reverse". Arcs have the link's attributes, and its id as their key and as `id`. `Network` reads
             such a pair as one link again.
 

@@ -15,7 +15,7 @@ from netrel.network.columns.values import NO_VALUE, is_missing, shown
 
 LinkLike = tuple[Hashable, Hashable, Hashable, dict[str, Any]]  # id, start, end, attributes
 
-ARC = "two_way_arc"  # "forward" or "reverse" on the two arcs that `to_networkx` makes of a two-way link
+ARC = "netrel_arc"  # "forward" or "reverse" on the two arcs that `to_networkx` makes of a two-way link
 _MOST_PARALLEL = 100  # a column with more counts something else, such as vehicles
 
 

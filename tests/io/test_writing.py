@@ -10,6 +10,7 @@ import netrel
 from netrel.io.write import csv_text, network_json, write_files
 
 VERSION_1 = Path(__file__).parent / "data" / "network-v1.json"
+VERSION_2 = VERSION_1.with_name("network-v2.json")
 
 
 def test_version_1_of_the_saved_network_still_reads():
@@ -25,6 +26,21 @@ def test_version_1_of_the_saved_network_still_reads():
     origin = network.origin
     assert (origin.demand_unit, origin.crs, origin.out_of_service) == ("L/s", "EPSG:4326", ("P9",))
     assert (origin.warnings, origin.assumptions) == (("A warning.",), ("An assumption.",))
+    assert (origin.demand_at, origin.epanet) == ("base", None)
+
+
+def test_version_2_of_the_saved_network_still_reads(saved):
+    network = netrel.read(VERSION_2)
+    first, second, _ = (link.attributes for link in network.links)
+    assert [first[name] for name in ("cost_per_m", "installed", "q_factor", "twins")] == [250, 1965, 0.1, 1]
+    assert (second["part_of"], second["part_share"]) == (("P", 2), 0.25)
+    assert (network.nodes["A"]["tied_points"], network.nodes["B"]["is_valve"]) == ([["house", 1, 2, 1]], True)
+    origin = network.origin
+    assert [(note.kind, note.subject) for note in origin.warnings] == [
+        ("input", ""),
+        ("unused-option", "--where zone=a"),
+    ]
+    assert (origin.demand_at, netrel.read(saved(origin.epanet)).demands) == ("peak", network.demands)
 
 
 @pytest.mark.parametrize(
@@ -33,6 +49,7 @@ def test_version_1_of_the_saved_network_still_reads():
         lambda: netrel.read("example:town", no_tanks=True, links=[{"id": "P-1", "rate": 1 / 3}]),
         lambda: netrel.read("example:yamada"),
         lambda: netrel.read(VERSION_1),
+        lambda: netrel.read(VERSION_2),
         lambda: netrel.Network(nx.grid_2d_graph(2, 3), sources=[(0, 0)]),
         lambda: netrel.read([{"from": "a", "to": "b", "kind": "pump"}]),
     ],

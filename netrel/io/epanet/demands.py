@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netrel.core.formatting import some_of
+from netrel.core.notes import Notes
 from netrel.io.epanet.text import InpFile, keyword
 from netrel.io.epanet.times import Times
 from netrel.network.parts import Id, NetworkParts
@@ -27,7 +28,7 @@ class Patterns:
     multiplier: float = 1.0
 
 
-def read_patterns(file: InpFile) -> Patterns:
+def read_patterns(file: InpFile, notes: Notes) -> Patterns:
     patterns, default = Patterns(), "1"
     for section, rows in file.blocks("PATTERNS", "OPTIONS", "DEMANDS"):
         for line, row in rows:
@@ -35,8 +36,12 @@ def read_patterns(file: InpFile) -> Patterns:
                 factors = (file.number(token, line, "a pattern's multiplier") for token in row[1:])
                 patterns.factors.setdefault(row[0], []).extend(factors)
             elif section == "DEMANDS":
-                if len(row) > 1 and row[0].upper() in ("MULT", "MULTIPLY", "MULTIPLIER"):
-                    patterns.multiplier = file.number(row[1], line, "the demand multiplier", 0)
+                is_old_multiplier = len(row) > 1 and row[0].upper() == "MULTIPLY"
+                if is_old_multiplier and file.number(row[1], line, "the demand multiplier") != 1:
+                    notes.warnings.append(
+                        f"{file.name}, line {line}: the old MULTIPLY row was not applied. To scale every "
+                        f"demand, put Demand Multiplier {row[1][:20]} under [OPTIONS]."
+                    )
             elif len(row) > 1 and keyword(row[0], "PATT"):
                 default = row[1]
             elif len(row) > 2 and keyword(row[0], "DEMAND") and keyword(row[1], "MULT"):
@@ -58,7 +63,7 @@ def set_demands(
 
     Returns the same demands in the file's unit, with inflows as negative ones.
     """
-    patterns = Patterns() if demand_at == "base" else read_patterns(file)
+    patterns = Patterns() if demand_at == "base" else read_patterns(file, parts)
     names = dict.fromkeys(pattern for listed in categories.values() for base, pattern in listed if base)
     used = {name: patterns.factors.get(name, [1.0]) for name in names}
     if demand_at != "base" and (undefined := [name for name in used if name not in patterns.factors]):

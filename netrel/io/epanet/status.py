@@ -22,6 +22,7 @@ class Operation:
 
     initial: dict[Id, str] = field(default_factory=dict)
     later: set[tuple[Id, str]] = field(default_factory=set)
+    controlled_at_start: set[Id] = field(default_factory=set)
     placeholders: list[Id] = field(default_factory=list)
 
     def apply(self, name: str, links: list[Link], parts: NetworkParts) -> None:
@@ -33,10 +34,16 @@ class Operation:
                 (idle if data.get("kind") == "pump" else closed).append(link.id)
             elif data.get("kind") == "valve" and not regulates:
                 data.pop("one_way", None)
-        if closed:
+        if drawn_closed := [key for key in closed if key not in self.controlled_at_start]:
             parts.assumptions.append(
-                f"Left out {counted(len(closed), 'closed link')} that no control or rule opens: "
-                f"{some_of(closed)}."
+                f"Left out {counted(len(drawn_closed), 'closed link')} that no control or rule opens: "
+                f"{some_of(drawn_closed)}."
+            )
+        # The model shows these as open, so their absence would be a surprise.
+        if shut := [key for key in closed if key in self.controlled_at_start]:
+            parts.warnings.append(
+                f"{name}: left out {counted(len(shut), 'link')} that a control closes at time 0 and nothing "
+                f"opens: {some_of(shut)}. If it would be opened in an emergency, delete that control."
             )
         if idle:
             parts.warnings.append(
@@ -110,6 +117,8 @@ def read_operation(file: InpFile, links: dict[Id, Link], operation: Operation, t
     for action in (*control_actions(file, times), *rule_actions(file)):
         result = state(find(action.link, action.line), action.value, action.line)
         if action.at_start:
+            if operation.initial.get(action.link) != result:
+                operation.controlled_at_start.add(action.link)
             operation.initial[action.link] = result
         if action.later:
             operation.later.add((action.link, result))

@@ -92,6 +92,8 @@ def as_year(value: Any) -> int | None:
     text = as_text(value) or ""
     if _MILLISECONDS.fullmatch(text):  # since 1970, as ArcGIS and pandas write dates in JSON
         return (date(1970, 1, 1) + timedelta(milliseconds=int(text))).year
+    if re.fullmatch(r"[1-5][0-9]{4}", text):  # a spreadsheet's days; fewer digits may be a year or a code
+        return (date(1899, 12, 30) + timedelta(days=int(text))).year
     years = {int(year) for year in _YEAR.findall(text[:60])} or {int(y) for y in _COMPACT_DATE.findall(text)}
     return years.pop() if len(years) == 1 else None
 
@@ -141,7 +143,7 @@ def as_number(value: Any, field: Field, unit: str | None, decimal: str) -> float
             unit = "%"
         elif ending in UNIT_NAMED and field.unit:
             unit = UNIT_NAMED[ending]
-        elif parts[1] + ending and not (field.name == "cost" and parts[1] + ending in "$€£¥"):
+        elif parts[1] + ending and not (field.name in ("cost", "cost_per_m") and parts[1] + ending in "$€£¥"):
             raise ValueError(f"must be {wanted(field)}")
     elif isinstance(value, Percentage) and unit == "%":
         number, unit = float(value), None
