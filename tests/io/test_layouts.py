@@ -1,5 +1,6 @@
 """Edge lists without a header, and what a workbook hides."""
 
+import zipfile
 from pathlib import Path
 
 import networkx as nx
@@ -92,10 +93,8 @@ def test_the_sheets_that_were_not_read_are_named(tmp_path):
 
 
 def test_formulas_that_a_spreadsheet_worked_out_are_read(tmp_path):
-    import zipfile
-
-    with zipfile.ZipFile(Path(__file__).parent / "cases" / "unsaved_formulas.xlsx") as given:
-        with zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as book:
-            for part in given.namelist():
-                book.writestr(part, given.read(part).replace(b"C2/1000</f><v>0<", b"C2/1000</f><v>0.1<"))
+    unsaved = Path(__file__).parent / "cases" / "unsaved_formulas.xlsx"
+    with zipfile.ZipFile(unsaved) as given, zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as book:
+        for part in given.namelist():
+            book.writestr(part, given.read(part).replace(b"C2/1000</f><v>0<", b"C2/1000</f><v>0.1<"))
     assert [q for *_, q in edges(netrel.read(tmp_path / "saved.xlsx"))] == [0.1, 0]
