@@ -94,9 +94,11 @@ def features(with_ends):
     found = [
         feature("Point", data[2:], id=node, source=data[0], demand=data[1]) for node, data in NODES.items()
     ]
-    for key, start, end, length, one_way in LINKS:
+    for number, (key, start, end, length, one_way) in enumerate(LINKS):
         ends = {"from": start, "to": end} if with_ends else {}
-        path = [NODES[start][2:], NODES[end][2:]]
+        # Each takes a way of its own: lines that lie on one another are one pipe.
+        (x1, y1), (x2, y2) = NODES[start][2:], NODES[end][2:]
+        path = [(x1, y1), ((x1 + x2) / 2, (y1 + y2) / 2 + 1e-5 * number), (x2, y2)]
         found.append(feature("LineString", path, id=key, length_m=length, one_way=one_way, **ends))
     return found
 
