@@ -2,9 +2,10 @@
 
 import re
 
-from netrel.core.errors import InputError, check_number
+from netrel.core.errors import InputError
 from netrel.io import saved
 from netrel.io.epanet.reader import read_epanet
+from netrel.io.gis.recognise import geojson_in, geometry_column
 from netrel.io.graphs.gml import read_gml
 from netrel.io.graphs.graphml import read_graphml
 from netrel.io.graphs.node_link import read_node_link
@@ -13,33 +14,33 @@ from netrel.io.json_files import is_json, parse_json, rows_grid, rows_in
 from netrel.io.tables.delimited import csv_grid
 from netrel.io.tables.workbooks import is_workbook, workbook_grid
 from netrel.io.text import File, Text
-from netrel.network.attributes import LINK_TABLE
+from netrel.network.attributes import LINK_ENDS, LINK_TABLE
+from netrel.network.columns.grid import Grid
 from netrel.network.parts import NetworkParts, Reading, table_parts
 
 _XML = re.compile(r"\s*<[?!\w]")
 _EPANET = re.compile(r"(?im)^[ \t]*\[ ?(JUNC|PIPE|RESE|TANK|TITLE)\w* ?\][ \t]*(;|$)")
 _GML = re.compile(r'(?i)(?:\s|#.*|(?!graph)\w++\s++(?:"[^"]*"|[\d.]+))*+graph\s*\[')
-_GEOJSON_TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "LineString", "MultiLineString")
 
 
-def file_parts(file: File, reading: Reading, encoding: str | None, snap: float | None) -> NetworkParts:
+def file_parts(file: File, reading: Reading) -> NetworkParts:
     if is_workbook(file):
-        refuse_snap(snap)
-        matcher = reading.matcher(LINK_TABLE)
-        return table_parts(reading.checked(workbook_grid(file, matcher), matcher))
-    text = file.text(encoding)
-    if is_json(text):
-        parts = _json_parts(text, reading, snap)
-    else:
-        refuse_snap(snap)
-        parts = _text_parts(text, reading)
+        return grid_parts(workbook_grid(file, reading.matcher(LINK_TABLE)), reading)
+    text = file.text(reading.options.encoding)
+    parts = _json_parts(text, reading) if is_json(text) else _text_parts(text, reading)
     parts.warnings[:0] = text.warnings
     return parts
 
 
-def refuse_snap(snap: float | None) -> None:
-    if snap is not None:
-        raise InputError("--snap applies to GeoJSON files only. Leave it out.")
+def grid_parts(grid: Grid, reading: Reading, crs: object = None) -> NetworkParts:
+    """A link table, which is a map layer if it has a column of geometries."""
+    # Ids that are given in Python stay the objects that they are, which a layer's do not.
+    keeps_ids = not grid.from_file and reading.matcher(LINK_ENDS).score(grid.header) == 4
+    if not keeps_ids and (position := geometry_column(grid)) is not None:
+        from netrel.io.gis.opening import drawn_table_parts
+
+        return drawn_table_parts(grid, position, reading, crs)
+    return table_parts(reading.checked(grid, reading.matcher(LINK_TABLE)))
 
 
 def _text_parts(text: Text, reading: Reading) -> NetworkParts:
@@ -49,9 +50,8 @@ def _text_parts(text: Text, reading: Reading) -> NetworkParts:
         return graph_parts(read_gml(text), reading)
     if _EPANET.search(text.content):
         return read_epanet(text, reading.options.demand_at)
-    matcher = reading.matcher(LINK_TABLE)
     try:
-        return table_parts(reading.checked(csv_grid(text, matcher), matcher))
+        return grid_parts(csv_grid(text, reading.matcher(LINK_TABLE)), reading)
     except InputError:
         if text.path.suffix.lower() in (".json", ".geojson"):
             parse_json(text)  # whose error says more
@@ -63,21 +63,15 @@ def _text_parts(text: Text, reading: Reading) -> NetworkParts:
         raise
 
 
-def _json_parts(text: Text, reading: Reading, snap: float | None) -> NetworkParts:
+def _json_parts(text: Text, reading: Reading) -> NetworkParts:
     name, document = text.name, parse_json(text)
-    if (rows := rows_in(document)) is not None:
-        if not any(row.get("type") == "Feature" for row in rows):
-            refuse_snap(snap)
-            return table_parts(reading.checked(rows_grid(text, rows), reading.matcher(LINK_TABLE)))
-        document = {"type": "FeatureCollection", "features": rows}
-    if isinstance(document, dict):
-        if document.get("type") in _GEOJSON_TYPES:
-            from netrel.io.gis.geojson import read_geojson
+    if (features := geojson_in(document)) is not None:
+        from netrel.io.gis.opening import geojson_parts
 
-            return read_geojson(
-                name, document, reading, None if snap is None else check_number("--snap", snap)
-            )
-        refuse_snap(snap)
+        return geojson_parts(text, features, reading)
+    if (rows := rows_in(document)) is not None:
+        return grid_parts(rows_grid(text, rows), reading)
+    if isinstance(document, dict):
         if document.get("format") == saved.FORMAT:
             return saved.read_saved(name, document)
         if "links" in document or "edges" in document:

@@ -1,149 +1,125 @@
-"""What a network's drawing says about its data: drawn lengths, and ends that nearly meet."""
+"""A network as it is drawn, and the lengths that its drawing contradicts."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph
-from scipy.spatial import KDTree
 
-from netrel.core.formatting import quantity, some_of
+from netrel.core.formatting import counted, quantity, some_of
+from netrel.core.notes import Note
 from netrel.geo.coordinate_systems import CoordinateSystem, Floats, coordinate_system_of
+from netrel.geo.paths import Ints, Paths
 from netrel.network.parts import Attributes, Id, Link
 
-# Gaps that count as near misses, as shares of the median drawn link.
-_ACROSS_PIECES, _WITHIN_A_PIECE = 0.1, 0.02
-_NEIGHBOURS = 24
-_MOST_CUTS = 200
+LENGTHS = "drawn-lengths"  # the subject of the warning
+_TIMES_THE_DRAWN = 10
+_WORTH_A_WARNING = 0.02  # the share of the network's length that is in doubt
 
 
-class NearMiss(NamedTuple):
-    node: Id  # a dead end, a node without links, or a node beside another piece
-    other_node: Id | None
-    other_link: Id | None  # where the node is beside the middle of a link
-    gap: float | None  # in metres where the map's unit is known; None where only the ids are alike
-
-
-def pieces_of(count: int, ends: np.ndarray) -> np.ndarray:
-    """The number of each node's connected piece, whatever the direction of the links."""
-    joined = coo_array((np.ones(len(ends), bool), ends.T), shape=(count, count))
-    return csgraph.connected_components(joined, directed=False)[1]
-
-
-def ends_of(nodes: Mapping[Id, Attributes], links: Sequence[Link]) -> np.ndarray:
+def ends_of(nodes: Mapping[Id, Attributes], links: Sequence[Link]) -> Ints:
     index = {node: position for position, node in enumerate(nodes)}
-    return np.array([(index[link.start], index[link.end]) for link in links], np.int32).reshape(-1, 2)
+    return np.array([index[node] for link in links for node in link[1:3]], np.intp).reshape(-1, 2)
+
+
+def end_of(link: Link, side: int) -> Id:
+    return link.end if side else link.start
+
+
+def paths_of(nodes: Mapping[Id, Attributes], links: Sequence[Link]) -> Paths:
+    place: dict[Id, Any] = {node: (data.get("x"), data.get("y")) for node, data in nodes.items()}
+    return Paths.of([(place[start], *data.get("vertices", ()), place[end]) for _, start, end, data in links])
 
 
 class Drawing:
-    """The links whose two ends are placed, as straight strokes."""
+    """The links whose two ends are placed."""
 
     def __init__(self, nodes: Mapping[Id, Attributes], links: Sequence[Link], crs: str | None) -> None:
-        self._ids, self._links, self.ends = list(nodes), links, ends_of(nodes, links)
-        self.piece = pieces_of(len(nodes), self.ends)
-        places = [(data.get("x", np.nan), data.get("y", np.nan)) for data in nodes.values()]
-        paths = [
-            (places[start], *link.attributes.get("vertices", ()), places[end])
-            for link, (start, end) in zip(links, self.ends.tolist(), strict=True)
-        ]
-        points = np.array([*places, *(point for path in paths for point in path)], float).reshape(-1, 2)
-        points[~(np.abs(points) < 1e15).all(axis=1)] = np.nan
-        surface = coordinate_system_of(crs)
-        if surface and not surface.holds(points[~np.isnan(points[:, 0])]):
-            surface = None
-        self.in_metres = surface is not None
-        self._places, points = np.split((surface or CoordinateSystem()).in_space(points), [len(places)])
-        owner = np.repeat(np.arange(len(links)), [len(path) for path in paths])
-        spans = np.linalg.norm(np.diff(points, axis=0), axis=1)
-        within = owner[1:] == owner[:-1]
-        # NaN for a link that is not drawn.
-        self.lengths = np.bincount(owner[1:][within], spans[within], len(links)).astype(float)
-        strokes = np.flatnonzero(within & (spans > 0))
-        self._from, self._to, self._owner = points[strokes], points[strokes + 1], owner[strokes]
+        self.paths = paths_of(nodes, links)
+        surface = coordinate_system_of(crs, self.paths.points)
+        self.in_metres = surface is not None and surface.holds(self.paths.points)
+        self.surface = surface if surface and self.in_metres else CoordinateSystem()
 
-    def near_misses(self) -> list[NearMiss]:
-        """Loose ends that lie on or beside a link which they are not joined to. The closest first."""
-        drawn = self.lengths[self.lengths > 0]
-        if not len(drawn):
-            return []
-        usual = float(np.median(drawn))
-        degree = np.bincount(self.ends.ravel(), minlength=len(self._ids))
-        off_main = self.piece != np.bincount(self.piece).argmax()
-        loose = np.flatnonzero(((degree < 2) | off_main) & ~np.isnan(self._places[:, 0]))
-        if not len(loose):
-            return []
-        strokes = self._nearby_strokes(self._places[loose], usual)
-        gaps = _distances(self._places[loose, None], self._from[strokes], self._to[strokes])
-        links = self._owner[strokes]
-        apart = self.piece[self.ends[links, 0]] != self.piece[loose, None]
-        beside = (degree[loose, None] == 1) & (gaps <= _WITHIN_A_PIECE * usual)
-        close = np.where(apart, gaps <= _ACROSS_PIECES * usual, beside)
-        close &= (self.ends[links] != loose[:, None, None]).all(axis=2)
-        found: dict[frozenset, NearMiss] = {}
-        neighbours = self._neighbours() if close.any() else []
-        for row in np.flatnonzero(close.any(axis=1)):
-            node = int(loose[row])
-            # A short stub is always close to the pipes that it hangs from.
-            near = {
-                node,
-                *neighbours[node],
-                *(far for step in neighbours[node][:9] for far in neighbours[step][:9]),
-            }
-            for gap, link in sorted(zip(gaps[row, close[row]], links[row, close[row]], strict=True)):
-                if self._is_slip(node, link, gap, near):
-                    miss = self._miss(node, link, gap, usual)
-                    found.setdefault(frozenset([miss.node, miss.other_node]), miss)
-                    break
-        return sorted(found.values(), key=lambda miss: miss.gap or 0)
-
-    def _is_slip(self, node: int, link: int, gap: float, near: set[int]) -> bool:
-        """Whether the gap is small beside the distance to any end of the link that is joined close by."""
-        joined = [end for end in self.ends[link] if end in near]
-        return all(np.linalg.norm(self._places[end] - self._places[node]) > 10 * gap for end in joined)
-
-    def _neighbours(self) -> list[list[int]]:
-        neighbours: list[list[int]] = [[] for _ in self._ids]
-        for start, end in self.ends.tolist():
-            neighbours[start].append(end)
-            neighbours[end].append(start)
-        return neighbours
-
-    def _nearby_strokes(self, places: Floats, usual: float) -> np.ndarray:
-        """For each place, the strokes of the nearest of the marks that are set along all strokes."""
-        along = self._to - self._from
-        spans = np.linalg.norm(along, axis=1)
-        spacing = max(usual / 4, spans.mean() / 8)
-        cuts = np.clip(np.ceil(spans / spacing), 1, _MOST_CUTS).astype(int)
-        stroke = np.repeat(np.arange(len(cuts)), cuts)
-        share = (np.arange(len(stroke)) - np.repeat(np.cumsum(cuts) - cuts, cuts) + 0.5) / cuts[stroke]
-        marks = self._from[stroke] + share[:, None] * along[stroke]
-        # Many marks at one spot, as where unplaced nodes are left at 0, 0, would make the search quadratic.
-        marks, first = np.unique(marks, axis=0, return_index=True)
-        stroke = stroke[first]
-        nearest = KDTree(marks, balanced_tree=False).query(places, min(_NEIGHBOURS, len(marks)))[1]
-        return stroke[nearest.reshape(len(places), -1)]
-
-    def _miss(self, node: int, link: int, gap: float, usual: float) -> NearMiss:
-        to_ends = np.linalg.norm(self._places[self.ends[link]] - self._places[node], axis=1)
-        if to_ends.min() <= max(2 * gap, _WITHIN_A_PIECE * usual):
-            other = self._ids[self.ends[link, to_ends.argmin()]]
-            return NearMiss(self._ids[node], other, None, float(to_ends.min()))
-        return NearMiss(self._ids[node], None, self._links[link].id, float(gap))
+    def lengths(self) -> Floats:
+        """NaN for a link that is not drawn. On a curved surface they are chords, which is near enough."""
+        paths = self.paths
+        steps = np.linalg.norm(np.diff(self.surface.in_space(paths.points), axis=0), axis=1)
+        lengths = np.bincount(paths.owner[1:], steps * (np.diff(paths.owner) == 0), paths.count)
+        return np.where(paths.drawn, lengths, np.nan)
 
 
-def _distances(point: Floats, start: Floats, end: Floats) -> Floats:
-    along = end - start
-    share = ((point - start) * along).sum(axis=-1) / np.maximum((along * along).sum(axis=-1), 1e-300)
-    return np.linalg.norm(start + np.clip(share, 0, 1)[..., None] * along - point, axis=-1)
+class LengthCheck(NamedTuple):
+    reasons: dict[int, str]  # by the link's position
+    warning: Note | None  # where they are enough to change an answer
 
 
-def near_miss_warning(misses: Sequence[NearMiss], in_metres: bool) -> str:
-    unit = " m" if in_metres else ""
-    pairs = [
-        f"{node} and {f'link {link}' if other is None else other} ({quantity(round(gap or 0, 3))}{unit})"
-        for node, other, link, gap in misses
-    ]
-    return (
-        f"Near misses ({len(misses):,}), close on the map but not joined: {some_of(pairs, 3)}. "
-        "Join them in the file if they meet (in GeoJSON, --snap joins close ends)."
-    )
+def check_lengths(nodes: Mapping[Id, Attributes], links: Sequence[Link], crs: str | None) -> LengthCheck:
+    """Only a drawing that is to scale is evidence: one where most links agree on the scale."""
+    stated = np.array([link.attributes.get("length_m") for link in links], float)
+    if not (stated > 0).any() or not any("x" in data for data in nodes.values()):
+        return LengthCheck({}, None)
+    drawing = Drawing(nodes, links, crs)
+    drawn = drawing.lengths()
+    both = np.flatnonzero((stated > 0) & (drawn > 0))
+    if not len(both):
+        return LengthCheck({}, None)
+    ratios = np.log(stated[both]) - np.log(drawn[both])
+    log_scale = float(np.median(ratios))
+    errors = np.abs(ratios - log_scale)
+    agreed = np.mean(errors < np.log(1.5)) >= 0.8 and abs(log_scale) < 50
+    to_scale = agreed and len(both) >= (3 if drawing.in_metres else 10)
+
+    if drawing.in_metres and (halves := _with_length_of_the_whole(links, stated, drawn)):
+        reasons = {link: f"that of a longer line; drawn {quantity(drawn[link])} m long" for link in halves}
+        text = (
+            f"{counted(len(halves), 'link')} seem to have kept the length of a line that they were cut from: "
+            f"{some_of(_names(links, halves))}. Clear their lengths, and they are measured on the map."
+        )
+        return LengthCheck(reasons, Note(text, "input", LENGTHS))
+
+    odd = np.zeros(len(both), bool)
+    if to_scale:
+        drawn *= np.exp(log_scale)
+        odd = errors > np.log(_TIMES_THE_DRAWN)
+        odd &= np.abs(stated - drawn)[both] > np.median(stated[both])
+    if drawing.in_metres and np.mean(np.abs(ratios) < 0.01) > 0.5:
+        # Most lengths were measured on this very map, so that a smaller difference tells.
+        odd |= (errors > np.log(2)) & (np.abs(stated - drawn)[both] > 10)
+    doubted = sorted(both[odd].tolist(), key=lambda link: -abs(stated[link] - drawn[link]))
+    reasons = {link: f"drawn {quantity(drawn[link])} m long" for link in doubted}
+
+    text = ""
+    if to_scale and drawing.in_metres and abs(log_scale) > np.log(1.5):
+        text = f"Lengths are {quantity(np.exp(log_scale))} times those on the map. Check the unit of length."
+    elif np.abs(stated - drawn)[doubted].sum() > _WORTH_A_WARNING * stated[both].sum():
+        names = _names(links, doubted)
+        text = (
+            f"The length of {counted(len(names), 'link')} is far from that on the map: {some_of(names, 3)}. "
+            "`netrel info` lists both."
+        )
+    return LengthCheck(reasons, Note(text, "input", LENGTHS) if text else None)
+
+
+def _names(links: Sequence[Link], chosen: list[int]) -> list[Id]:
+    return list(dict.fromkeys(links[at].attributes.get("part_of", links[at].id) for at in chosen))
+
+
+def _with_length_of_the_whole(links: Sequence[Link], stated: Floats, drawn: Floats) -> list[int]:
+    """Lines in a row that each state the length of them all, as when a GIS cuts a line and copies its row."""
+    whole_length: dict[int, float] = {}
+    meeting: dict[tuple[Id, float], list[int]] = defaultdict(list)
+    for link in np.flatnonzero(stated > 1.02 * drawn).tolist():
+        _, start, end, data = links[link]
+        whole_length[link] = length = round(stated[link] / data.get("part_share", 1), 3)
+        meeting[start, length].append(link)
+        meeting[end, length].append(link)
+    found = []
+    while whole_length:
+        first, length = whole_length.popitem()
+        row = [first]
+        for link in row:  # which grows
+            for node in links[link][1:3]:
+                row += [other for other in meeting.pop((node, length), ()) if whole_length.pop(other, None)]
+        if len(_names(links, row)) > 1 and abs(drawn[row].sum() - length) < 0.02 * length:
+            found += row
+    return sorted(found)

@@ -1,7 +1,7 @@
 """What options and side tables change in a network: sources, demands, and joined attributes."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from netrel.core.errors import InputError, check_number, suggest
@@ -19,13 +19,16 @@ from netrel.network.parts import (
 )
 
 
+def names_in(parts: NetworkParts, given: Any) -> list[Any]:
+    """One id or several, as a list."""
+    single = isinstance(given, str) or not isinstance(given, Iterable) or hasattr(given, "columns")
+    return [given] if single or (isinstance(given, tuple) and _holds(parts, given)) else list(given)
+
+
 def _find_nodes(parts: NetworkParts, given: Any, option: str) -> list[Id]:
-    """One id or several. A graph file's label stands for its node, if no other node has it."""
-    single = isinstance(given, str) or not isinstance(given, Iterable)
-    if single or (isinstance(given, Hashable) and isinstance(given, tuple) and _holds(parts, given)):
-        given = [given]
+    """A graph file's label, or the id of a point, stands for its node if no other node has it."""
     finder, found = IdFinder(parts.nodes, "node"), []
-    for name in given:
+    for name in names_in(parts, given):
         node = finder.get(name)
         if node is None:
             labelled = [key for key, data in parts.nodes.items() if str(name) in _other_names(data)]
@@ -46,7 +49,8 @@ def _find_nodes(parts: NetworkParts, given: Any, option: str) -> list[Id]:
 
 
 def _other_names(data: Mapping[str, Any]) -> list[str]:
-    return [str(data[name]) for name in ("label", "gml_id") if name in data]
+    names = [data[name] for name in ("label", "gml_id") if name in data]
+    return list(map(str, (*names, *(point[0] for point in data.get("tied_points", ())))))
 
 
 def _holds(parts: NetworkParts, node: tuple) -> bool:
@@ -97,19 +101,35 @@ def leave_out_tanks(parts: NetworkParts) -> None:
     parts.assumptions.append(f"Tanks do not count as sources: {counted(len(tanks), 'tank')} left out.")
 
 
-def join_nodes(parts: NetworkParts, table: InputTable) -> None:
-    """A filled cell replaces the file's value. A node that the network lacks is added, with a warning."""
-    _refuse_nothing_to_join(table, "source, demand, q, x or y")
-    parts.take_notes(table)
-    finder, given = IdFinder(parts.nodes, "node"), table.values["id"]
-    found = list(map(finder.get, given))
+def nodes_named(parts: NetworkParts, given: Sequence[Any]) -> list[Id | None]:
+    """The node of each id, or None. A table may use labels throughout."""
+    finder = IdFinder(parts.nodes, "node")
+    found = [None if key is None else finder.get(key) for key in given]
     if all(node is None for node in found):
         labels = Counter(str(data["label"]) for data in parts.nodes.values() if "label" in data)
         by_label = {str(data["label"]): node for node, data in parts.nodes.items() if "label" in data}
         found = [by_label[str(key)] if labels[str(key)] == 1 else None for key in given]
+    return found
+
+
+def leave_hydraulics(parts: NetworkParts, why: str) -> None:
+    """The text of an EPANET model must not outlive a change to its links."""
+    if parts.epanet is not None:
+        parts.epanet = None
+        parts.assumptions.append(
+            f"{why}, so the hydraulic model no longer fits and pressure cannot be checked."
+        )
+
+
+def join_nodes(parts: NetworkParts, table: InputTable) -> None:
+    """A filled cell replaces the file's value. A node that the network lacks is added, with a warning."""
+    _refuse_nothing_to_join(table, "source, demand, q, x or y")
+    parts.take_notes(table)
+    given = table.values["id"]
+    found = nodes_named(parts, given)
     new = [key for key, node in zip(given, found, strict=True) if node is None]
     if len(new) == len(given):
-        finder.find(new[0], table.place(0))
+        IdFinder(parts.nodes, "node").find(new[0], table.place(0))
     ids = [key if node is None else node for key, node in zip(given, found, strict=True)]
     table.refuse_repeats(ids, "node")
     if new:

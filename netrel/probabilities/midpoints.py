@@ -39,7 +39,7 @@ def midpoints(network: Network, links: Sequence[Link], needed: Flags, notes: Not
             f"Coordinates are missing at an end of {data.named(loose)}, so the correlation places each "
             "at the nearest point that has them. Give x and y in a --nodes table."
         )
-    surface = coordinate_system_of(network.origin.crs)
+    surface = coordinate_system_of(network.origin.crs, drawing.points)
     if surface is None or not surface.holds(drawing.points):
         surface = _fitted_surface(drawing, 1000 * data.length_km, notes)
     return drawing.halfway(surface, needed)

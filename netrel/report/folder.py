@@ -1,4 +1,4 @@
-"""The output folder of `--out`: a CSV file a table, `result.json`, `results.geojson` and `report.html`."""
+"""The output folder of `--out`: a CSV file a table, `result.json`, the map's layers and `report.html`."""
 
 import json
 from collections.abc import Hashable, Iterable, Mapping
@@ -6,9 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from netrel.core.errors import InputError
+from netrel.io.gis.recognise import is_from_layer
 from netrel.io.write import csv_text, refuse_inputs, write_files
+from netrel.network import Network
 from netrel.report.cells import LIST_KINDS, NUMERIC_KINDS
 from netrel.report.geojson import geojson_text
+from netrel.report.geometry import has_coordinates
 from netrel.report.html.page import page_html
 from netrel.report.summary import Column, Summary, Table
 
@@ -21,11 +24,15 @@ def write_folder(
     inputs: Iterable[Path],
 ) -> list[Path]:
     """Write every file or none. An extra file takes the place of a table's file of the same name."""
-    files = {f"{table.name}.csv": table_csv(table) for table in summary.tables}
+    files: dict[str, str | bytes] = {f"{table.name}.csv": table_csv(table) for table in summary.tables}
     files["result.json"] = json.dumps(fields, allow_nan=False) + "\n"
     if summary.map:
         files["results.geojson"] = geojson_text(summary, summary.map.network)
         inputs = (*inputs, *summary.map.network.origin.files)
+        if _is_for_a_gis(summary.map.network):
+            from netrel.report.geopackage import geopackage_bytes
+
+            files["results.gpkg"] = geopackage_bytes(summary, summary.map.network)
     files |= extra_files
     files["report.html"] = page_html(summary)
     contents = {folder / name: text for name, text in files.items()}
@@ -35,10 +42,16 @@ def write_folder(
     return write_files(contents)
 
 
-def _refuse_other_tables(contents: Mapping[Path, str]) -> None:
+def _is_for_a_gis(network: Network) -> bool:
+    """Whether the network, or some points on it, came from a map."""
+    has_points = any("tied_points" in data or "is_valve" in data for data in network.nodes.values())
+    return (has_points or is_from_layer(network.origin.assumptions)) and has_coordinates(network)
+
+
+def _refuse_other_tables(contents: Mapping[Path, str | bytes]) -> None:
     """Users give their own tables names such as links.csv, and a run need not have read them."""
     for path, text in contents.items():
-        if path.suffix == ".csv" and path.is_file():
+        if isinstance(text, str) and path.suffix == ".csv" and path.is_file():
             with path.open(encoding="utf-8-sig", errors="replace") as stream:
                 header = stream.readline().strip()
             if header and header != text.removeprefix("\ufeff").partition("\n")[0].strip():

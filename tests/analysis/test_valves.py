@@ -97,7 +97,7 @@ def test_segments_equal_wntrs(seed):
 
 def test_net3_matches_an_independent_program(cli):
     files = shared_file("networks/Net3.inp"), "--valves", shared_file("networks/Net3_valves.csv")
-    found = cli("analyze", *files, "--rate", 0.1, "--json").json
+    found = cli("analyze", *files, "--rate", 0.1, "--demand-at", "base", "--json").json
     assert (len(found["segments"]), found["failure"]) == (27, pytest.approx(0.8082638059, abs=5e-11))
     assert found["links"][0]["twin_gain"] is None
 

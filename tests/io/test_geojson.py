@@ -70,9 +70,11 @@ def test_snap_is_in_metres(read, crs, unit):
     assert (ends(joined), warned(joined)) == ([("N1", "N2"), ("N2", "N3")], "")
 
 
-def test_an_end_on_the_middle_of_a_line_is_warned_of(read):
-    network = read([line((0, 0), (900, 0), id="main"), line((450, 0), (450, 60)), line((450, 60), (450, 99))])
-    assert "N3 and link main (0 m)" in warned(network)
+def test_an_end_on_the_middle_of_a_line_meets_it_or_is_warned_of(read):
+    lines = [line((0, 0), (900, 0), id="main"), line((450, 0), (450, 60)), line((450, 60), (450, 99))]
+    assert ends(read(lines))[:3] == [("N1", "N3"), ("N3", "N2"), ("N3", "N4")]
+    said = warned(read(lines, junctions="ends"))
+    assert "N3 and link main (0 m). If they meet, pass --junctions touching" in said
 
 
 def test_names_win_over_positions_and_fill_in_for_them(read):
@@ -136,5 +138,5 @@ def test_refusals(read):
         read([feature("Polygon", [])])
     with pytest.raises(netrel.InputError, match="smaller --snap"):
         read([line((x, 0), (x + 1, 0)) for x in range(200)], snap=1000)
-    with pytest.raises(netrel.InputError, match="GeoJSON files only"):
+    with pytest.raises(netrel.InputError, match="only while a map layer is read"):
         netrel.read("example:town", snap=1)

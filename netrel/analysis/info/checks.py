@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, csgraph
 
-from netrel.core.formatting import counted, quantity, some_of
+from netrel.core.formatting import counted, percent, quantity, some_of
+from netrel.core.notes import Note
+from netrel.io.gis.near_misses import Gaps, NearMiss, snap_for
+from netrel.io.gis.recognise import is_from_layer
 from netrel.network import Id, Link, Network
-from netrel.network.drawing import Drawing, NearMiss, near_miss_warning
+from netrel.network.drawing import check_lengths
 
 _TIMES_THE_LONG = 100  # a length this many times the 90th percentile is odd
-_TIMES_THE_DRAWN = 10
 _USUAL_LENGTH_M = (1.0, 1e6)
 # The words and the numbers of an id, without leading zeros. Numbers stay apart, so that 1-12 is not 11-2.
 _RUN = re.compile(r"^-(?=\d)|[^\W\d_]+|[1-9]\d*|0(?!\d)")
@@ -28,21 +30,25 @@ class Findings:
     odd_lengths: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def subjects(self) -> set[str]:
+        return {note.subject for note in self.warnings if isinstance(note, Note)}
+
 
 def check(network: Network) -> Findings:
     found, links = Findings(), network.links
-    drawing = Drawing(network.nodes, links, network.origin.crs)
-    _check_pieces(network, drawing, found)
-    _check_supply(network, links, drawing, found)
-    _check_ends(list(network.nodes), drawing, found)
-    _check_lengths(links, drawing, found)
+    gaps = Gaps(network.nodes, links, network.origin.crs)
+    _check_pieces(network, gaps, found)
+    _check_supply(network, links, gaps, found)
+    _check_ends(network, gaps, found)
+    _check_lengths(network, links, found)
     return found
 
 
-def _check_pieces(network: Network, drawing: Drawing, found: Findings) -> None:
-    nodes, demands, piece = network.nodes, network.demands, drawing.piece
+def _check_pieces(network: Network, gaps: Gaps, found: Findings) -> None:
+    nodes, demands, piece = network.nodes, network.demands, gaps.piece
     ids, sizes = list(nodes), np.bincount(piece)
-    links = np.bincount(piece[drawing.ends[:, 0]], minlength=len(sizes))
+    links = np.bincount(piece[gaps.ends[:, 0]], minlength=len(sizes))
     sources = np.bincount(piece, [bool(data.get("source")) for data in nodes.values()])
     demand = np.bincount(piece, [demands.get(node, 0.0) for node in ids])
     first = np.unique(piece, return_index=True)[1]
@@ -56,18 +62,29 @@ def _check_pieces(network: Network, drawing: Drawing, found: Findings) -> None:
             "source_count": int(sources[at]),
             "demand": float(demand[at]),
             "node": ids[first[at]],
+            "stranded": float(demand[at]) if not sources[at] and sources.any() else 0.0,
         }
         for number, at in enumerate(by_size, 1)
     ]
+    if is_from_layer(network.origin.assumptions):
+        snaps = gaps.snaps(np.flatnonzero(sources).tolist() or [int(by_size[0])])
+        for row, at in zip(found.pieces, by_size.tolist(), strict=True):
+            row["snap"] = snaps.get(at)
     if len(sizes) > 1:
+        stranded = sum(row["stranded"] for row in found.pieces)
         found.warnings.append(
             f"The network is in {len(sizes):,} separate pieces. The largest has "
             f"{counted(int(sizes.max()), 'node')}; the others are at "
             f"{some_of([other['node'] for other in found.pieces[1:]])}."
+            + (
+                f" Pieces without a source hold {percent(stranded / demand.sum())} of the demand."
+                if stranded
+                else ""
+            )
         )
 
 
-def _check_supply(network: Network, links: list[Link], drawing: Drawing, found: Findings) -> None:
+def _check_supply(network: Network, links: list[Link], gaps: Gaps, found: Findings) -> None:
     nodes, demands = network.nodes, network.demands
     sources = np.flatnonzero([bool(data.get("source")) for data in nodes.values()])
     if not len(sources):
@@ -78,7 +95,7 @@ def _check_supply(network: Network, links: list[Link], drawing: Drawing, found: 
     two_way = np.array([not link.attributes.get("one_way") for link in links], bool)
     root = len(nodes)
     feeds = np.column_stack([np.full(len(sources), root), sources])
-    arcs = np.concatenate([drawing.ends, drawing.ends[two_way, ::-1], feeds]).astype(np.int32)
+    arcs = np.concatenate([gaps.ends, gaps.ends[two_way, ::-1], feeds]).astype(np.int32)
     graph = coo_array((np.ones(len(arcs), bool), arcs.T), shape=(root + 1, root + 1)).tocsr()
     reached = set(csgraph.breadth_first_order(graph, root, return_predecessors=False).tolist())
     found.unreached = [node for at, node in enumerate(nodes) if at not in reached and node in demands]
@@ -92,43 +109,59 @@ def _check_supply(network: Network, links: list[Link], drawing: Drawing, found: 
         )
 
 
-def _check_ends(ids: list[Id], drawing: Drawing, found: Findings) -> None:
-    if close := drawing.near_misses():
-        found.warnings.append(near_miss_warning(close, drawing.in_metres))
-    if alike := _alike_ids(ids, drawing):
-        pairs = [f"{miss.node!r} and {miss.other_node!r}" for miss in alike]
+def _check_ends(network: Network, gaps: Gaps, found: Findings) -> None:
+    from_layer = is_from_layer(network.origin.assumptions)
+    if gaps.misses:
+        found.warnings.append(gaps.warning(from_layer))
+    alike = _alike_ids(list(network.nodes), gaps)
+    said = any(getattr(note, "subject", "") == "id-spellings" for note in network.origin.warnings)
+    # Reading has named the ids that differ only in spaces or letter case.
+    if unsaid := [miss for miss in alike if not (said and _plain(miss.node) == _plain(miss.other_node))]:
+        pairs = [f"{miss.node!r} and {miss.other_node!r}" for miss in unsaid]
         found.warnings.append(
             f"Different nodes with nearly the same id, perhaps by a slip: {some_of(pairs)}."
         )
-    found.near_misses = [miss._asdict() for miss in (*close, *alike)]
+    found.near_misses = [miss._asdict() for miss in (*gaps.misses, *alike)]
+    for row in found.near_misses if from_layer else ():
+        row["snap"] = None if row["gap"] is None else snap_for(row["gap"])
 
 
-def _alike_ids(ids: list[Id], drawing: Drawing) -> list[NearMiss]:
+def _plain(node: Id) -> str:
+    return "".join(str(node).casefold().split())
+
+
+def _alike_ids(ids: list[Id], gaps: Gaps) -> list[NearMiss]:
     """Loose ends whose id differs from another only in letter case, punctuation or leading zeros."""
     spelt: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for position, node in enumerate(ids):
         if isinstance(node, str):
             spelt[tuple(_RUN.findall(node.casefold())) or (node,)].append(position)
-    degree = np.bincount(drawing.ends.ravel(), minlength=len(ids))
-    found = []
+    degree, found = gaps.degree, []
     for group in spelt.values():
         if len(group) > 1:
             main, *others = sorted(group, key=lambda position: -degree[position])
-            loose = (at for at in others if degree[at] < 2 or drawing.piece[at] != drawing.piece[main])
+            loose = (at for at in others if degree[at] < 2 or gaps.piece[at] != gaps.piece[main])
             found += [NearMiss(ids[at], ids[main], None, None) for at in loose]
     return found
 
 
-def _check_lengths(links: list[Link], drawing: Drawing, found: Findings) -> None:
-    lengths = np.array([link.attributes.get("length_m", np.nan) for link in links], float)
+def _check_lengths(network: Network, links: list[Link], found: Findings) -> None:
+    # A part is judged by the length of its whole.
+    lengths = np.array(
+        [data.get("length_m", np.nan) / (data.get("part_share") or 1) for *_, data in links], float
+    )
     positive = lengths[lengths > 0]
     pipes = np.array([link.attributes.get("kind", "pipe") == "pipe" for link in links], bool)
     needed = pipes & np.array(["q" not in link.attributes for link in links], bool)
-    reasons = dict.fromkeys(np.flatnonzero(pipes & (lengths == 0)), "zero, so it never breaks under a rate")
+    reasons: dict[Any, str] = dict.fromkeys(
+        np.flatnonzero(pipes & (lengths == 0)), "zero, so it never breaks under a rate"
+    )
     if len(positive):
         reasons |= dict.fromkeys(np.flatnonzero(needed & np.isnan(lengths)), "missing, and it has no q")
         typical = float(np.median(positive))
-        reasons |= _unlike_drawn(lengths, drawing, typical, found)
+        unlike = check_lengths(network.nodes, links, network.origin.crs)
+        reasons |= unlike.reasons
+        found.warnings += filter(None, [unlike.warning])
         for link in np.flatnonzero(lengths / _TIMES_THE_LONG > np.quantile(positive, 0.9, method="lower")):
             reasons[link] = f"{quantity(float(lengths[link]) / typical)} times the median"
         if not _USUAL_LENGTH_M[0] <= typical <= _USUAL_LENGTH_M[1]:
@@ -142,24 +175,3 @@ def _check_lengths(links: list[Link], drawing: Drawing, found: Findings) -> None
     if reasons:
         odd = [row["id"] for row in found.odd_lengths]
         found.warnings.append(f"Odd lengths on {counted(len(odd), 'link')}: {some_of(odd)}.")
-
-
-def _unlike_drawn(lengths: np.ndarray, drawing: Drawing, typical: float, found: Findings) -> dict[Any, str]:
-    """Only a drawing that is to scale is evidence: one where most links agree on the scale."""
-    both = np.flatnonzero((lengths > 0) & (drawing.lengths > 0))
-    if len(both) < 10:
-        return {}
-    ratios = np.log(lengths[both]) - np.log(drawing.lengths[both])
-    log_scale = np.median(ratios)
-    if np.mean(np.abs(ratios - log_scale) < np.log(1.5)) < 0.8 or abs(log_scale) > 50:
-        return {}
-    scale = float(np.exp(log_scale))
-    if drawing.in_metres and not 0.5 < scale < 2:
-        found.warnings.append(
-            f"Lengths are {quantity(scale)} times those on the map. Check the unit of length."
-        )
-    drawn = drawing.lengths[both] * scale
-    odd = (np.abs(ratios - log_scale) > np.log(_TIMES_THE_DRAWN)) & (np.abs(lengths[both] - drawn) > typical)
-    return {
-        link: f"drawn {quantity(metres)} m long" for link, metres in zip(both[odd], drawn[odd], strict=True)
-    }

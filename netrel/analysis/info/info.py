@@ -6,17 +6,18 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from netrel.analysis.info.checks import check
-from netrel.core.formatting import counted, quantity, some_of
+from netrel.core.formatting import counted, percent, quantity, some_of
 from netrel.core.inputs import NetworkLike
 from netrel.core.options.parsed import Options
-from netrel.core.options.reading import ReadingKeywords
+from netrel.core.options.read import ReadKeywords
 from netrel.core.public import public
 from netrel.io.read import read
+from netrel.io.valves import read_valves
 from netrel.network import Id, Network, supply_assumptions
-from netrel.report.summary import Column, Layer, NetworkMap, Summary, Table
-from netrel.results.base import Result
+from netrel.report.summary import Action, Column, Layer, NetworkMap, Summary, Table
+from netrel.results.base import Json, Result
 
+_MOST_REPAIRS = 20
 _PIECE_COLUMNS = (
     Column("piece", "Piece", "count"),
     Column("node_count", "Nodes", "count"),
@@ -24,6 +25,12 @@ _PIECE_COLUMNS = (
     Column("source_count", "Sources", "count"),
     Column("demand", "Demand"),
     Column("node", "One of its nodes", "node"),
+    Column("stranded", "Stranded", meaning="The demand of a piece that has no source.", in_terminal=False),
+    Column(
+        "snap",
+        "Snap (m)",
+        meaning="The least --snap that joins it to a source, or else to the largest piece.",
+    ),
 )
 _NEAR_MISS_COLUMNS = (
     Column("node", "Node", "node"),
@@ -32,6 +39,9 @@ _NEAR_MISS_COLUMNS = (
     Column(
         "gap", "Gap", meaning="In metres where the file names its coordinate system, else in its own unit."
     ),
+    Column("snap", "Snap (m)", meaning="The --snap that closes the gap."),
+    Column("x", "x", in_terminal=False),
+    Column("y", "y", in_terminal=False),
 )
 _ODD_LENGTH_COLUMNS = (
     Column("id", "Link", "link"),
@@ -44,8 +54,8 @@ _LINK_COLUMNS = (
     Column("to", "To", "node"),
     Column("kind", "Kind", "text"),
     Column("one_way", "One-way", "text"),
-    Column("length_m", "Length (m)"),
-    Column("diameter_mm", "Diameter (mm)"),
+    Column("length_m", "Length (m)", urgent="neither"),
+    Column("diameter_mm", "Diameter (mm)", urgent="neither"),
     Column("material", "Material", "text"),
     Column("q", "q", "probability"),
     Column("rate", "Breaks per km"),
@@ -73,26 +83,35 @@ class Info(Result):
     """What `info` found. Its lists of findings hold dicts, as in the JSON."""
 
     network: Network
-    node_count: int
-    link_count: int  # in service
-    length_m: float | None  # None where no link has a length
-    demand: float
-    demand_unit: str | None
-    sources: list[Id]
-    one_way: list[Id]
-    out_of_service: list[Id]
-    pieces: list[dict[str, Any]]  # the largest first
-    unreached: list[Id]  # demand nodes that no source reaches with every link working
-    near_misses: list[dict[str, Any]]
-    odd_lengths: list[dict[str, Any]]
+    """The network as it was read."""
+    node_count: Json[int]
+    """The number of nodes."""
+    link_count: Json[int]
+    """The number of links in service."""
+    length_m: Json[float | None]
+    """Their total length in metres, or None where no link has a length."""
+    demand: Json[float]
+    """The total demand."""
+    demand_unit: Json[str | None]
+    """The unit of demand, or None for plain weights."""
+    sources: Json[list[Id]]
+    """The source nodes."""
+    one_way: Json[list[Id]]
+    """The links that carry supply in one direction only."""
+    out_of_service: Json[list[Id]]
+    """The links of the file that are left out."""
+    pieces: Json[list[dict[str, Any]]]
+    """The parts that no link joins, the largest first: `piece`, `node_count`, `link_count`, `source_count`,
+    `demand`, one `node`, and the demand that is `stranded` there without a source. For a map layer, `snap`
+    is the least snap in metres that joins the piece to a source, or None where no near miss leads to one."""
+    unreached: Json[list[Id]]
+    """The demand nodes that no source reaches with every link working. Analyses leave them out."""
+    near_misses: Json[list[dict[str, Any]]]
+    """Loose ends that may be meant to meet: `node`, `other_node` or `other_link`, and `gap`. For a map
+    layer, `snap` is the snap in metres that closes the gap."""
+    odd_lengths: Json[list[dict[str, Any]]]
+    """Links whose length looks wrong: `id`, `length_m` and `reason`."""
     _piece_of: dict[Id, int]
-
-    def _json_fields(self) -> dict[str, Any]:
-        names = (
-            *("node_count", "link_count", "length_m", "demand", "demand_unit", "sources", "one_way"),
-            *("out_of_service", "pieces", "unreached", "near_misses", "odd_lengths"),
-        )
-        return {name: getattr(self, name) for name in names}
 
     def summary(self) -> Summary:
         length = f" ({quantity(self.length_m / 1000)} km)" if self.length_m else ""
@@ -108,7 +127,23 @@ class Info(Result):
             warnings=self.warnings,
             tables=self._tables(),
             map=self._map(),
+            actions=self._repairs(),
+            terminal_actions=0,
         )
+
+    def _repairs(self) -> list[Action]:
+        """The near misses between pieces, those that strand the most demand first."""
+        ends = {link.id: link.start for link in self.network.links}
+        found: dict[frozenset, tuple[float, Action]] = {}
+        for miss in self.near_misses:
+            node, other, link = miss["node"], miss["other_node"], miss["other_link"]
+            pair = frozenset(self._piece_of[end] for end in (node, ends[link] if other is None else other))
+            stranded = max(self.pieces[number - 1]["stranded"] for number in pair)
+            if len(pair) == 2 and stranded and pair not in found:
+                why = f"A piece without a source holds {percent(stranded / self.demand)} of the demand."
+                text = f"Check whether {node} meets {f'link {link}' if other is None else other}."
+                found[pair] = stranded, Action(text, why, nodes=[node])
+        return [action for _, action in sorted(found.values(), key=lambda item: -item[0])[:_MOST_REPAIRS]]
 
     def _facts(self) -> list[tuple[str, str]]:
         links = [link.attributes for link in self.network.links]
@@ -147,12 +182,18 @@ class Info(Result):
         ]
         unreached = [{"id": node, "demand": demands[node]} for node in self.unreached]
         unreached_columns = (Column("id", "Node", "node"), Column("demand", "Demand"))
+        places = {row["id"]: {"x": row.get("x"), "y": row.get("y")} for row in nodes}
+        misses = [miss | places[miss["node"]] for miss in self.near_misses]
+        piece_columns, miss_columns = (
+            [column for column in columns if column.key != "snap" or "snap" in self.pieces[0]]
+            for columns in (_PIECE_COLUMNS, _NEAR_MISS_COLUMNS)
+        )
         return [
             _as_read("links", "Links as read", _LINK_COLUMNS, links),
             _as_read("nodes", "Nodes as read", _NODE_COLUMNS, nodes),
-            Table("pieces", "Separate pieces", _PIECE_COLUMNS, self.pieces, 5 * (len(self.pieces) > 1)),
+            Table("pieces", "Separate pieces", piece_columns, self.pieces, 5 * (len(self.pieces) > 1)),
             Table("unreached", "Demand that no source reaches", unreached_columns, unreached, 0),
-            Table("near_misses", "Near misses", _NEAR_MISS_COLUMNS, self.near_misses),
+            Table("near_misses", "Near misses", miss_columns, misses),
             Table("odd_lengths", "Odd lengths", _ODD_LENGTH_COLUMNS, self.odd_lengths),
         ]
 
@@ -166,7 +207,7 @@ class Info(Result):
             values = {key: data[column.key] for key, _, _, data in links if column.key in data}
             if values and column.key in ("material", "diameter_mm", "length_m", "q"):
                 layers.append(Layer(column, values))
-        demand = Layer(Column("demand", "Demand"), self.network.demands)
+        demand = Layer(Column("demand", "Demand", urgent="neither"), self.network.demands)
         return NetworkMap(self.network, layers or [by_piece], [demand])
 
 
@@ -177,19 +218,44 @@ def _as_read(name: str, title: str, columns: tuple[Column, ...], rows: list[dict
     return Table(name, title, kept, [{column.key: row.get(column.key) for column in kept} for row in rows], 0)
 
 
-@public(ReadingKeywords)
-def info(network: NetworkLike, **options: Unpack[ReadingKeywords]) -> Info:
+@public(ReadKeywords)
+def info(network: NetworkLike, **options: Unpack[ReadKeywords]) -> Info:
     """Check a network's data. It needs neither sources nor probabilities.
 
     Reports separate pieces, demand that no source reaches, ends that nearly meet, odd lengths and all
-    that was assumed in reading. The options are those of `netrel.read`.
+    that was assumed in reading.
 
+    Parameters
+    ----------
+    network
+        Anything that `netrel.read` takes.
+
+    Returns
+    -------
+    Info
+        The findings. Nothing looks wrong if its `warnings` are empty.
+
+    Raises
+    ------
+    InputError
+        If the network cannot be read.
+
+    Examples
+    --------
     >>> info("example:town").sources
     ['RESERVOIR', 'TANK']
     """
-    net = read(network, **Options.parse("info", options, ReadingKeywords).reading)
+    from netrel.analysis.info.checks import check
+
+    parsed = Options.parse("info", options, ReadKeywords)
+    net = read(network, **parsed.reading).snapshot()
     links, origin = net.links, net.origin
     found = check(net)
+    # The check sees the network with its points, and so says this better than the reading did.
+    said = [note for note in origin.warnings if getattr(note, "subject", "") not in found.subjects]
+    valves = (
+        read_valves(parsed.valves, net, links, **parsed.table_reading) if parsed.valves is not None else None
+    )
     lengths = [link.attributes["length_m"] for link in links if "length_m" in link.attributes]
     return Info(
         network=net,
@@ -206,7 +272,7 @@ def info(network: NetworkLike, **options: Unpack[ReadingKeywords]) -> Info:
         near_misses=found.near_misses,
         odd_lengths=found.odd_lengths,
         _piece_of=found.piece_of,
-        warnings=tuple(dict.fromkeys((*origin.warnings, *found.warnings))),
-        assumptions=(*origin.assumptions, *supply_assumptions(net)),
-        input_files=origin.files,
+        warnings=tuple(dict.fromkeys((*said, *found.warnings, *(valves.warnings if valves else ())))),
+        assumptions=(*origin.assumptions, *(valves.assumptions if valves else ()), *supply_assumptions(net)),
+        input_files=origin.files + (valves.files if valves else ()),
     )

@@ -1,6 +1,5 @@
 """Makes nodes of the ends of a map's lines, by their names or by their positions."""
 
-import itertools
 import math
 from collections import Counter, defaultdict
 from typing import NamedTuple
@@ -9,30 +8,21 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from netrel.core.errors import InputError
-from netrel.core.formatting import counted, quantity, some_of
+from netrel.core.formatting import counted, some_of
+from netrel.core.options.parsed import Options
 from netrel.geo.coordinate_systems import CoordinateSystem
-from netrel.network.drawing import pieces_of
-from netrel.network.parts import Attributes, Id, NetworkParts, Points
-
-Position = tuple[float, float]
-
-_ROUNDING_M = 1e-6
-_MOST_PAIRS = 50  # of close ends, for each end
+from netrel.geo.junctions import Junctions, find_junctions
+from netrel.geo.line_index import ROUNDING_M, LineIndex
+from netrel.geo.paths import Paths
+from netrel.io.gis.points import Point, Position
+from netrel.io.gis.splitting import fresh_nodes, numbered, split
+from netrel.network.parts import Id, Link, NetworkParts, Points
 
 
 class Line(NamedTuple):
-    id: Id
-    row: int
-    start: str | None
-    end: str | None
+    link: Link  # an end without a name is None
     path: Points
-
-
-class Point(NamedTuple):
-    id: str | None
-    position: Position | None
-    data: Attributes
-    where: str
+    drawn_as: tuple[int, int]  # the row and the part of its geometry, which the copies of a `count` share
 
 
 def join(
@@ -40,12 +30,12 @@ def join(
     lines: list[Line],
     points: list[Point],
     surface: CoordinateSystem,
-    reach: float,
+    options: Options,
     parts: NetworkParts,
-) -> list[Line]:
-    """Fill `parts.nodes`, and return the lines with both ends named and drawn from start to end."""
-    named = {end for line in lines for end in (line.start, line.end) if end is not None}
-    placed: dict[str | None, Position] = {
+) -> list[Id | None]:
+    """Fill the nodes and links of `parts`. Returns for each point the node that it names or lies at."""
+    named = set(parts.nodes)
+    placed: dict[Id, Position] = {
         point.id: point.position for point in points if point.id in named and point.position
     }
     if far := _far_from_their_lines(lines, placed):
@@ -54,34 +44,112 @@ def join(
             f"{some_of(far)}. If the ids mean something else, remove them to match by position."
         )
     lines = _oriented(lines, placed) if named else lines
-    loose = [point for point in points if point.id not in named]
-    node_of_point: dict[str, str] = {}
-    if loose or any(None in (line.start, line.end) for line in lines):
-        lines, node_of_point = _by_position(name, lines, loose, surface, reach)
-    for line in lines:
-        for node, side in ((line.start, 0), (line.end, -1)):
+    for link, path, drawn_as in lines:
+        if len(path) > 2:
+            link.attributes["vertices"] = path[1:-1]
+        if link.start is None and link.end is None:
+            link.attributes["drawn_as"] = drawn_as
+    nodes: list[Id | None] = [point.id if point.id in named else None for point in points]
+    is_free = np.array([(link.start is None, link.end is None) for link, _, _ in lines])
+    links = [line.link for line in lines]
+    if (is_free.any() or None in nodes or options.junctions == "crossing") and any(
+        line.path for line in lines
+    ):
+        index = LineIndex(Paths.of([line.path for line in lines]), surface)
+        if (found := find_junctions(index, is_free, options.snap, options.junctions)) is None:
+            raise InputError(
+                f"{name}: dozens of lines lie within {options.snap:g} m of each end. Pass a smaller --snap."
+            )
+        links, cut_nodes = _named(links, index, found, points, nodes, options.snap)
+        _place_ends(links, lines, parts)
+        for node, (x, y) in zip(cut_nodes, index.positions(found.path, found.along).tolist(), strict=True):
+            parts.nodes.setdefault(node, {}).update(x=x, y=y)
+        links = [part for whole in split(links, index, found.path, found.along, cut_nodes) for part in whole]
+        if cut := len(np.unique(found.path)):
+            parts.assumptions.append(
+                f"{name}: {counted(cut, 'line')} were split where others meet them, as ID/1, ID/2."
+            )
+    else:
+        _place_ends(links, lines, parts)
+    links = numbered(links)
+    parts.links = [link for link in links if link.start != link.end]
+    if loops := [link.id for link in links if link.start == link.end]:
+        parts.out_of_service += loops
+        parts.warnings.append(
+            f"{name}: left out {counted(len(loops), 'link')} with both ends at one node: {some_of(loops)}."
+        )
+    return nodes
+
+
+def _place_ends(links: list[Link], lines: list[Line], parts: NetworkParts) -> None:
+    for link, line in zip(links, lines, strict=True):
+        for node, side in ((link.start, 0), (link.end, -1)):
             data = parts.nodes.setdefault(node, {})
             if line.path and not data:
                 data["x"], data["y"] = line.path[side]
-    _add_points(name, points, node_of_point, named, parts, reach)
-    return lines
 
 
-def _far_from_their_lines(lines: list[Line], placed: dict[str | None, Position]) -> list[str | None]:
-    near: dict[str | None, bool] = {}
+def _named(
+    links: list[Link],
+    index: LineIndex,
+    found: Junctions,
+    points: list[Point],
+    nodes: list[Id | None],
+    snap: float,
+) -> tuple[list[Link], list[Id]]:
+    """The links with both ends named, and the nodes of the cuts. Fills in the `nodes` of points at an end.
+
+    A junction goes by the name that a line gives it, or else by that of a point there, or else as N1, N2.
+    """
+    paths = index.paths
+    drawn = np.flatnonzero(paths.drawn)
+    tips = np.column_stack([paths.first[drawn], paths.first[drawn + 1] - 1]).ravel()
+    junctions = found.at_ends[drawn].ravel().tolist()
+    given = [end for link in drawn.tolist() for end in links[link][1:3]]
+    names: dict[int, Id] = {}
+    for junction, node in zip(junctions, given, strict=True):
+        if node is not None:
+            names.setdefault(junction, node)
+
+    tip_of_point = {}
+    if loose := [at for at, point in enumerate(points) if nodes[at] is None and point.position]:
+        places = index.flatten(np.array([points[at].position for at in loose]))
+        gaps, nearest = KDTree(index.flat[tips]).query(places)
+        uses = Counter(point.id for point in points)
+        for at, gap, tip in zip(loose, gaps.tolist(), nearest.tolist(), strict=True):
+            if gap <= snap + ROUNDING_M:
+                tip_of_point[at] = tip
+                if points[at].id is not None and uses[points[at].id] == 1:
+                    names.setdefault(junctions[tip], points[at].id)
+
+    fresh = fresh_nodes({point.id for point in points}, {end for link in links for end in link[1:3]})
+    for junction in (*junctions, *found.at_cuts.tolist()):
+        if junction not in names:
+            names[junction] = next(fresh)
+    ends = [node or names[junction] for node, junction in zip(given, junctions, strict=True)]
+    for at, tip in tip_of_point.items():
+        nodes[at] = ends[tip]
+    links = list(links)
+    for link, start, end in zip(drawn.tolist(), ends[::2], ends[1::2], strict=True):
+        links[link] = Link(links[link].id, start, end, links[link].attributes)
+    return links, [names[junction] for junction in found.at_cuts.tolist()]
+
+
+def _far_from_their_lines(lines: list[Line], placed: dict[Id, Position]) -> list[Id]:
+    near: dict[Id, bool] = {}
     for line in lines:
-        for node in (line.start, line.end):
+        for node in (line.link.start, line.link.end):
             if line.path and node in placed and not near.get(node):
                 gap = min(math.dist(placed[node], line.path[side]) for side in (0, -1))
                 near[node] = 2 * gap <= math.dist(line.path[0], line.path[-1])
     return [node for node, is_near in near.items() if not is_near]
 
 
-def _oriented(lines: list[Line], placed: dict[str | None, Position]) -> list[Line]:
+def _oriented(lines: list[Line], placed: dict[Id, Position]) -> list[Line]:
     """Lines are often drawn against their from and to. A node lies where most of its lines end."""
-    votes: dict[str | None, Counter[Position]] = defaultdict(Counter)
+    votes: dict[Id, Counter[Position]] = defaultdict(Counter)
     for line in lines:
-        for node in (line.start, line.end) if line.path else ():
+        for node in (line.link.start, line.link.end) if line.path else ():
             votes[node][line.path[0]] += 1
             votes[node][line.path[-1]] += 1
     votes.pop(None, None)
@@ -91,7 +159,7 @@ def _oriented(lines: list[Line], placed: dict[str | None, Position]) -> list[Lin
             placed.setdefault(node, best)
 
     def misfit(line: Line, first: Position, last: Position) -> float:
-        pairs = ((line.start, first), (line.end, last))
+        pairs = ((line.link.start, first), (line.link.end, last))
         return sum(math.dist(placed[node], position) for node, position in pairs if node in placed)
 
     return [
@@ -100,105 +168,3 @@ def _oriented(lines: list[Line], placed: dict[str | None, Position]) -> list[Lin
         else line
         for line in lines
     ]
-
-
-def _by_position(
-    name: str, lines: list[Line], points: list[Point], surface: CoordinateSystem, reach: float
-) -> tuple[list[Line], dict[str, str]]:
-    """Names every end, and finds the node of each point that has one, by the point's `where`."""
-    ends = [
-        (node, line.path[side])
-        for line in lines
-        if line.path
-        for node, side in ((line.start, 0), (line.end, -1))
-    ]
-    spots = {position: index for index, position in enumerate(dict.fromkeys(spot for _, spot in ends))}
-    if not spots:
-        return lines, {}
-    tree = KDTree(surface.in_space(np.array(list(spots))))
-    group = _groups(name, tree, reach)
-    names: dict[int, str] = {}
-    at_spot: dict[int, str] = {}
-    for node, position in ends:
-        if node is not None:
-            names.setdefault(group[spots[position]], node)
-            at_spot.setdefault(spots[position], node)
-
-    points_placed = [point for point in points if point.position]
-    spot_of_point = {}
-    if points_placed:
-        gaps, nearest = tree.query(surface.in_space(np.array([point.position for point in points_placed])))
-        uses = Counter(point.id for point in points)
-        for point, gap, spot in zip(points_placed, gaps, nearest.tolist(), strict=True):
-            if gap <= reach + _ROUNDING_M:
-                spot_of_point[point.where] = spot
-                if point.id is not None and uses[point.id] == 1:
-                    names.setdefault(group[spot], point.id)
-
-    taken = {*(point.id for point in points), *(end for line in lines for end in (line.start, line.end))}
-    fresh = (key for number in itertools.count(1) if (key := f"N{number}") not in taken)
-    for number in group:
-        if number not in names:
-            names[number] = next(fresh)
-
-    def node_at(spot: int) -> str:
-        return at_spot.get(spot) or names[group[spot]]
-
-    joined = [
-        line._replace(
-            start=line.start or node_at(spots[line.path[0]]), end=line.end or node_at(spots[line.path[-1]])
-        )
-        for line in lines
-    ]
-    return joined, {where: node_at(spot) for where, spot in spot_of_point.items()}
-
-
-def _groups(name: str, tree: KDTree, reach: float) -> list[int]:
-    """Ends within reach of one another, directly or through other ends, share a number."""
-    radius = reach + _ROUNDING_M
-    if tree.count_neighbors(tree, radius) > _MOST_PAIRS * tree.n:
-        raise InputError(
-            f"{name}: dozens of line ends lie within {reach:g} m of each end. Pass a smaller --snap."
-        )
-    return pieces_of(tree.n, tree.query_pairs(radius, output_type="ndarray").astype(np.int32)).tolist()
-
-
-def _add_points(
-    name: str,
-    points: list[Point],
-    node_of_point: dict[str, str],
-    named: set[str],
-    parts: NetworkParts,
-    reach: float,
-) -> None:
-    """Demands at one node add up. A source or a demand that is at no line's end stays a node of its own."""
-    astray, idle = [], 0
-    for point in points:
-        node = point.id if point.id in named else node_of_point.get(point.where)
-        if node is None:
-            if not any(map(point.data.get, ("source", "demand", "q"))):
-                idle += 1
-                continue
-            node = point.where if point.id is None or point.id in parts.nodes else point.id
-            astray.append(node)
-        data = parts.nodes.setdefault(node, {})
-        together = {
-            "demand": data.get("demand", 0) + point.data.get("demand", 0),
-            "source": data.get("source") or point.data.get("source"),
-            "q": data.get("q", 0) + point.data.get("q", 0) * (1 - data.get("q", 0)),
-        }
-        data.update(point.data | {key: value for key, value in together.items() if value})
-        if point.id not in (None, node):
-            data.setdefault("label", point.id)
-        if point.position:
-            data["x"], data["y"] = point.position
-    if astray:
-        parts.warnings.append(
-            f"{name}: no line ends within {quantity(reach)} m of {counted(len(astray), 'point')} "
-            "with a source, "
-            f"a demand or a q: {some_of(astray)}. Move them to a line's end, or pass a larger --snap."
-        )
-    if idle:
-        parts.assumptions.append(
-            f"{name}: left out {counted(idle, 'point')} at no line's end and with no role."
-        )
