@@ -13,6 +13,7 @@ from netrel.network.parts import (
     Attributes,
     Id,
     NetworkParts,
+    apply_states,
     coordinate_system,
     link_attributes,
     node_attributes,
@@ -156,6 +157,7 @@ def join_links(parts: NetworkParts, table: InputTable) -> None:
         for key, share in finder.find(name, table.name).items():
             if key in by_id and attributes:
                 _pin(by_id[key], shared(attributes, share))
+    apply_states(parts, table, finder.get)
 
 
 def _pin(data: Attributes, attributes: Attributes) -> None:
