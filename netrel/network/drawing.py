@@ -56,6 +56,7 @@ class LengthCheck(NamedTuple):
 def check_lengths(nodes: Mapping[Id, Attributes], links: Sequence[Link], crs: str | None) -> LengthCheck:
     """Only a drawing that is to scale is evidence: one where most links agree on the scale."""
     stated = np.array([link.attributes.get("length_m") for link in links], float)
+    stated[stated > 1e15] = np.nan
     if not (stated > 0).any() or not any("x" in data for data in nodes.values()):
         return LengthCheck({}, None)
     drawing = Drawing(nodes, links, crs)
@@ -110,7 +111,7 @@ def _with_length_of_the_whole(links: Sequence[Link], stated: Floats, drawn: Floa
     meeting: dict[tuple[Id, float], list[int]] = defaultdict(list)
     for link in np.flatnonzero(stated > 1.02 * drawn).tolist():
         _, start, end, data = links[link]
-        whole_length[link] = length = round(stated[link] / data.get("part_share", 1), 3)
+        whole_length[link] = length = round(stated[link] / (data.get("part_share") or 1), 3)
         meeting[start, length].append(link)
         meeting[end, length].append(link)
     found = []
