@@ -11,8 +11,8 @@ from netrel.core.formatting import counted, some_of
 from netrel.engine.connectivity import reachable
 from netrel.engine.topology import Flags, Floats, Topology
 from netrel.hydraulics.errors import NoHydraulics
+from netrel.io.epanet.reader import junction_demands, units_of
 from netrel.io.epanet.rewrite import LINK_SECTIONS, NODE_SECTIONS, Draft
-from netrel.io.epanet.rewrite_access import junction_demands, units_of
 from netrel.io.epanet.text import keyword
 from netrel.network import Id, Link, Network
 

@@ -12,11 +12,12 @@ import tempfile
 from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 # The toolkit's codes.
 _ELEVATION, _BASE_DEMAND, _HEAD, _DEMAND_FLOW = 0, 1, 10, 31
-_STATUS, _SPEED_PATTERN, _PUMP_STATE, _FLOW = 11, 15, 16, 8
+_FLOW, _STATUS, _SPEED, _SPEED_PATTERN, _PUMP_STATE = 8, 11, 12, 15, 16
 _NODE_COUNT, _TANK_COUNT, _LINK_COUNT, _CONTROL_COUNT = 0, 1, 2, 5
 _CHECK_VALVE, _PIPE, _PUMP, _PUMP_OFF = 0, 1, 2, 2
 _TRIALS, _ACCURACY, _EXTRA_TRIALS, _CHECK_EVERY, _CHECK_UNTIL, _DAMP_BELOW = 0, 1, 14, 15, 16, 17
@@ -146,7 +147,8 @@ class Project:
 
     def _idle_pumps(self, closed: Sequence[int]) -> list[int]:
         sound = (pump for pump in self._speed_patterns if pump not in closed)
-        return [pump for pump in sound if self.call("getlinkvalue", pump, _PUMP_STATE) == _PUMP_OFF]
+        value = partial(self.call, "getlinkvalue")
+        return [pump for pump in sound if value(pump, _PUMP_STATE) == _PUMP_OFF or not value(pump, _SPEED)]
 
     @contextmanager
     def _uncontrolled(self, links: Sequence[int]) -> Iterator[None]:

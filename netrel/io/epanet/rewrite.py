@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from netrel.core.formatting import counted, some_of
 from netrel.core.notes import Notes
-from netrel.io.epanet import rewrite_access
 from netrel.io.epanet.text import InpFile, Row, keyword
 from netrel.io.text import Text
 
@@ -128,7 +127,7 @@ class Draft:
 
     def text(self) -> str:
         """The whole model."""
-        headers = rewrite_access.headers(self.file)
+        headers = self.file.headers()
         # EPANET wants nodes before links, and links before whatever names them.
         ranks = [0 if name in NODE_SECTIONS else 1 if name in LINK_SECTIONS else 2 for name, _ in headers]
         naming = [rank for rank, (name, span) in zip(ranks, headers, strict=True) if self._names(name, span)]
