@@ -9,10 +9,11 @@ from netrel.core.notes import NetrelWarning, Note
 if TYPE_CHECKING:
     from netrel import systems
     from netrel.analysis.cuts.cut_sets import cut_sets, iter_cut_sets
-    from netrel.analysis.cuts.model import Cut
+    from netrel.analysis.cuts.model import Cut, EverydayCut
     from netrel.analysis.cuts.result import CutArrays, CutSets
     from netrel.analysis.info.info import Info, info
     from netrel.analysis.rates.fit_rates import Rates, fit_rates
+    from netrel.analysis.redundancy.comparison import RedundancyComparison, compare_redundancy
     from netrel.analysis.redundancy.redundancy import redundancy
     from netrel.analysis.redundancy.result import Redundancy
     from netrel.analysis.reliability.analyze import analyze
@@ -47,6 +48,7 @@ __all__ = [
     "Cut",
     "CutArrays",
     "CutSets",
+    "EverydayCut",
     "Info",
     "InputError",
     "Insertion",
@@ -60,6 +62,7 @@ __all__ = [
     "Pruning",
     "Rates",
     "Redundancy",
+    "RedundancyComparison",
     "Reinforcement",
     "Removal",
     "Repair",
@@ -70,6 +73,7 @@ __all__ = [
     "Uncertainty",
     "Upgrade",
     "analyze",
+    "compare_redundancy",
     "cut_sets",
     "fit_rates",
     "info",

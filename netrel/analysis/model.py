@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -84,12 +85,8 @@ class Layout:
 
     @property
     def rests_on(self) -> list[str]:
-        """The assumptions that could most change the advice."""
-        notes = notes_of("input", self.assumptions)
-        return [
-            *[note for note in notes if note.kind == "probabilities"][:2],
-            *(n for n in notes if n.subject == "supply"),
-        ]
+        """The assumptions that could most change the advice, in a manager's words."""
+        return [note for note in notes_of("input", self.assumptions) if note.subject == "supply"]
 
     def link_values(self, attribute: str) -> Floats:
         """A numeric attribute of every link, NaN where it is absent."""
@@ -131,6 +128,15 @@ class Model(Layout):
     @property
     def link_q(self) -> Floats:
         return self.probabilities.q
+
+    @property
+    def rests_on(self) -> list[str]:
+        # A table of links and an option may each give some of the probabilities.
+        origins = list(self.probabilities.assumptions[: 1 + (self.options.links is not None)])
+        if (records := self.options.records) is not None:
+            name = Path(records).name if isinstance(records, str | PathLike) else "the records"
+            origins = [f"Break rates are learned from {name}."]
+        return [*origins, *super().rests_on]
 
     @property
     def failure_name(self) -> str:

@@ -17,5 +17,6 @@ class RepairHoursKeyword(TypedDict, total=False):
             check=number(0, LONGEST_HOURS),
             needs="everyday",
             varies=True,
+            group="Repairs",
         ),
     ]

@@ -20,6 +20,7 @@ _CUT_OFF_FOR = Column(
     "hours", "Cut off for (h)", "number", "When the node has supply again, in hours from now."
 )
 _STEP_COLUMNS = (
+    Column("step", "Step", "count", "Its place in the order of starting.", urgent="low"),
     Column("link", "Link", "link"),
     _CREW,
     Column("start_hours", "Start (h)"),
@@ -105,7 +106,12 @@ class RepairSchedule(Result):
     def summary(self) -> Summary:
         network = self._layout.network
         demand = Column("demand", f"Demand ({self.demand_unit})" if self.demand_unit else "Demand")
-        steps = [{**vars(step), "needed": "yes" if step.needed else "no"} for step in self.steps]
+        as_started = sorted(self.steps, key=lambda step: (step.start_hours, step.crew))
+        number = {step.link: place for place, step in enumerate(as_started, 1)}
+        steps = [
+            {"step": number[step.link], **vars(step), "needed": "yes" if step.needed else "no"}
+            for step in self.steps
+        ]
         method = "optimal: no schedule is better" if self.optimal else "heuristic: not proven to be the best"
         crews = {step.link: f"Crew {step.crew}" for step in self.steps}
         link_layers = [Layer(_DONE, {step.link: step.hours for step in self.steps})]
@@ -133,7 +139,7 @@ class RepairSchedule(Result):
             ],
             charts=[self._chart()] if self.steps else [],
             map=NetworkMap(network, link_layers, [Layer(_CUT_OFF_FOR, self.dry_hours)]),
-            actions=[self._action(step) for step in self.steps],
+            actions=[self._action(step) for step in as_started],
             terminal_actions=0,
             rests_on=[note for note in notes_of("result", self.assumptions) if note.subject == "supply"],
         )
