@@ -8,8 +8,9 @@ from netrel.analysis.model import Model, model_of
 from netrel.core.errors import InputError, suggest
 from netrel.core.formatting import counted, some_of
 from netrel.core.options.parsed import Options
-from netrel.core.options.reading import LengthKeyword, RoleKeywords
+from netrel.core.options.reading import LengthKeyword
 from netrel.engine.connectivity import reachable
+from netrel.io.gis.side_tables import before_and_after
 from netrel.io.read import read, read_links
 from netrel.network import Id, Link, Network
 from netrel.network.columns.table import InputTable
@@ -19,9 +20,8 @@ def model_with_candidates(network: Any, source: Any, options: Options) -> tuple[
     """The model with every candidate laid, as its last links, and their number."""
     reading = options.reading
     for_tables = options.table_reading | options.of(LengthKeyword)
-    # These may name a candidate or a new node, and so apply once the candidates are in.
-    late = options.of(RoleKeywords)
-    present = read(network, **{name: value for name, value in reading.items() if name not in late})
+    early, late = before_and_after(network, options)
+    present = read(network, **early)
     candidates, table = read_links(source, present, what="candidates table", **for_tables)
     candidates, notes = _with_free_ids(present, candidates, table)
 

@@ -23,7 +23,10 @@ class ValveKeyword(TypedDict, total=False):
     valves: Annotated[
         TableLike | None,
         _option(
-            "FILE|tcv", "Isolation valves (link, node): a break shuts its whole segment.", words=("tcv",)
+            "FILE|tcv",
+            "Isolation valves, as a table (link, node) or a layer of points: a break shuts its whole "
+            "segment.",
+            words=("tcv",),
         ),
     ]
 

@@ -9,7 +9,8 @@ from netrel.core.errors import InputError, suggest
 from netrel.core.notes import Note
 from netrel.core.options.declaration import Option, declared, flag
 from netrel.core.options.engine import implied_by
-from netrel.core.options.reading import ReadingKeywords, TableKeywords
+from netrel.core.options.read import ReadKeywords
+from netrel.core.options.reading import TableKeywords
 from netrel.core.options.shared import SharedKeywords
 
 
@@ -60,7 +61,7 @@ class Options:
     @property
     def reading(self) -> dict[str, Any]:
         """The keywords for `netrel.read`."""
-        return self.of(ReadingKeywords)
+        return self.of(ReadKeywords)
 
     @property
     def table_reading(self) -> dict[str, Any]:
