@@ -18,7 +18,7 @@ from netrel.core.public import public
 from netrel.network.columns.fields import column_mapping
 from netrel.network.columns.where import conditions_of
 from netrel.probabilities.breaklog.fit import FittedLog
-from netrel.probabilities.breaklog.pipes import Pipes, read_pipes
+from netrel.probabilities.breaklog.pipes import Pipes, read_pipes, refuse_layer_options
 from netrel.probabilities.learning import learn
 from netrel.probabilities.records.damage import Records, thin_records_warning
 from netrel.probabilities.records.table import merged, read_records
@@ -179,6 +179,8 @@ def fit_rates(table: TableLike | FittedRates, **options: Unpack[RatesKeywords]) 
             )
         return read_pipes(parsed.pipes, parsed.date_order, **parsed.reading)
 
+    if parsed.pipes is None:
+        refuse_layer_options(parsed.given)
     records = learn(table, parsed, pipes, length_unit=parsed.length_unit)
     return _from_table(records) if isinstance(records, Records) else _from_log(records, parsed)
 

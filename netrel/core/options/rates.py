@@ -4,6 +4,7 @@ from typing import Annotated
 
 from netrel.core.inputs import NetworkLike
 from netrel.core.options.declaration import Option
+from netrel.core.options.gis import GisKeywords
 from netrel.core.options.probabilities import LogKeywords, PriorKeyword
 from netrel.core.options.reading import LengthKeyword, TableKeywords
 
@@ -12,7 +13,7 @@ class RecordReadingKeywords(TableKeywords, LengthKeyword):
     pass
 
 
-class RatesKeywords(LogKeywords, PriorKeyword, RecordReadingKeywords, total=False):
+class RatesKeywords(LogKeywords, PriorKeyword, RecordReadingKeywords, GisKeywords, total=False):
     pipes: Annotated[
         NetworkLike | None,
         Option(

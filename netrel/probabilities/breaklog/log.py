@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,8 +38,8 @@ _LINK_NAMES = (
     "asset",
 )
 _FIELDS = (
-    Field("link", "id", _LINK_NAMES, guessed=False),
-    Field("date", "text", tuple(_DATE_NAMES.split()), guessed=False),
+    Field("link", "id", _LINK_NAMES),
+    Field("date", "text", tuple(_DATE_NAMES.split())),
     Field("status", "text", guessed=False),
     Field("damages", "text", (*DAMAGES_FIELD.aliases, "count"), guessed=False),
 )
@@ -81,7 +81,7 @@ class Log:
 def is_log(source: Any, **reading: Any) -> bool:
     """Whether a table has a row for each break, and not for each class."""
     amounts = [Field(found.name, "text", found.aliases, unit=found.unit) for found in AMOUNT_FIELDS]
-    fields = (*_FIELDS, *amounts)
+    fields = (*(replace(found, guessed=True) for found in _FIELDS), *amounts)
     columns = read_table(source, fields, what="damage table", **reading).columns.keys()
     has_amount = any(found.name in columns for found in amounts)
     if has_amount and "damages" in columns:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,14 +16,17 @@ from numpy.typing import NDArray
 from netrel.core.errors import InputError
 from netrel.core.formatting import counted, some_of
 from netrel.core.notes import Notes
+from netrel.core.options.declaration import declared, flag
+from netrel.core.options.gis import GisKeywords
 from netrel.io.examples import find_example, is_example
 from netrel.io.read import read
 from netrel.io.tables.read import read_table
 from netrel.network import Network, is_graph
-from netrel.network.attributes import LINK_ATTRIBUTES, LINK_ID
+from netrel.network.attributes import LINK_ATTRIBUTES, LINK_ID, LINK_SERVICE
 from netrel.network.columns.fields import Field
 from netrel.network.columns.table import InputTable
 from netrel.network.columns.values import composed
+from netrel.network.states import links_out_of_service
 from netrel.numerics.gamma import Floats
 from netrel.probabilities.breaklog.dates import read_dates
 from netrel.probabilities.link_data import LinkData
@@ -44,6 +47,7 @@ _FIELDS = (
     _field("diameter_mm", "pipe_size", "nominal_diameter"),
     _field("installed", kind="text"),
     Field("kind", "text", ("link_type",)),
+    *LINK_SERVICE,
 )
 
 
@@ -123,7 +127,13 @@ def read_pipes(source: Any, date_order: str | None = None, **reading: Any) -> Pi
         except InputError:
             if not _may_be_either(source):
                 raise
+    refuse_layer_options(reading)
     return _pipes_of_table(read_table(source, _FIELDS, what="table of pipes", **reading), date_order)
+
+
+def refuse_layer_options(given: Iterable[str]) -> None:
+    for name in declared(GisKeywords).keys() & set(given):
+        raise InputError(f"{flag(name)} applies only to a map layer in --pipes. Leave it out.", kind="option")
 
 
 def _is_network(source: Any) -> bool:
@@ -169,7 +179,8 @@ def _pipes_of_table(table: InputTable, date_order: str | None) -> Pipes:
             f"taken as empty ({table.grid.where(unread[0])} has {dates[unread[0]]!r})."
         )
     is_pipe = [(kind or "").casefold() not in ("pump", "valve") for kind in column("kind")]
-    rows = np.flatnonzero(is_pipe)
+    gone = links_out_of_service(table, ids, (), notes)  # nothing says how long these were in the ground
+    rows = [row for row, pipe in enumerate(is_pipe) if pipe and row not in gone]
     materials = column("material")
     return Pipes(
         table.name,

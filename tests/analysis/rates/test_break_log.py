@@ -136,6 +136,13 @@ def test_untidy_rows_are_counted_and_change_no_rate(fitted):
     assert not fitted.warnings
 
 
+def test_an_abandoned_pipe_adds_no_exposure(fitted):
+    gone = {"id": "old", "length_m": 9e4, "material": "CI", "diameter_mm": 100, "status": "Abandoned"}
+    found = netrel.fit_rates(LOG, pipes=[*PIPES, gone])
+    assert rates_of(found) == pytest.approx(rates_of(fitted))
+    assert "Abandoned" in found.warnings[0]
+
+
 def test_ids_are_matched_as_spreadsheets_spoil_them():
     pipes = [{"id": name, "length_m": 100} for name in ("007", "Ab", "x", "X", "12")]
     log = [{"link": name, "date": "2010-01-01"} for name in ("7", "aB", "X", "12.0", " x")]
@@ -194,6 +201,7 @@ def test_a_log_saved_in_other_ways_gives_the_same_rates(fitted, saved, tmp_path,
         (LOG, {"pipes": PIPES, "period": "recent"}, "such as 1997:2016"),
         ([{"id": "P0", "date": "2001"}], {"pipes": PIPES}, "--column link=THEIRS"),
         ([{"link": "P0", "date": "soon"}], {"pipes": PIPES}, "row 1: date is not a date"),
+        (LOG, {"pipes": PIPES, "snap": 1}, "only to a map layer"),
         ("kobe-1995", {"period": "1995"}, "does not apply to a damage table"),
         ("kobe-1995", {"pipes": PIPES}, "does not apply to a damage table"),
     ],
