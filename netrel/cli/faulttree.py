@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     from netrel.results.base import Result
 
 
-@command(FaultTreeKeywords)
+@command(
+    FaultTreeKeywords,
+    examples=["netrel faulttree example:pump-station", "netrel faulttree example:shiraishi-fuzzy"],
+)
 def faulttree(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A fault tree in TOML, or example:NAME.")],
     out: Annotated[

@@ -20,14 +20,20 @@ _TWO_STATES = "there is no state between undamaged and failed"
 
 @dataclass(frozen=True)
 class RedundancyIndices:
-    """The three indices. One that is undefined is None, and `undefined` holds the reason under its name."""
+    """The redundancy indices of a system, beside its reliability."""
 
-    entropy: float | None  # R_E, the entropy given some damage; 1 is most redundant
-    ziha: float | None  # R_Z, the entropy given survival
-    cornell: float | None  # R_R, the probability of failure given some damage; 0 is most redundant
-    reliability: float  # the probability of any state but the last
-    failure: float  # the probability of the last state
+    entropy: float | None
+    """R_E, the entropy given some damage. 1 is most redundant."""
+    ziha: float | None
+    """R_Z, the entropy given survival."""
+    cornell: float | None
+    """R_R, the probability of failure given some damage. 0 is most redundant."""
+    reliability: float
+    """The probability of any state but the last."""
+    failure: float
+    """The probability of the last state."""
     undefined: Mapping[str, str]
+    """By the name of each index that is None, the reason."""
 
     @property
     def reserve(self) -> float | None:
@@ -41,8 +47,28 @@ def redundancy_indices(states: Iterable[float]) -> RedundancyIndices:
     States of zero probability count towards m. Entropy ignores the order of the states and can rise
     as a system gets worse, so read it beside `reliability`.
 
+    Parameters
+    ----------
+    states : list of float
+        The probability of no damage, then those of the damaged states that work, and last that of failure.
+
+    Returns
+    -------
+    RedundancyIndices
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two states, or their sum misses 1 by more than 1e-5.
+
+    Examples
+    --------
     >>> round(redundancy_indices([0.9, 0.05, 0.02, 0.02, 0.01]).entropy, 3)
     0.88
+
+    References
+    ----------
+    Hoshiya and Yamamoto, "Redundancy of Engineering System with Information Entropy".
     """
     checked = _checked(states)
     damaged, working = checked[1:], checked[:-1]

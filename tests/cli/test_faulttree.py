@@ -126,7 +126,7 @@ def test_the_pumping_station_feeds_a_network_analysis(cli, tmp_path):
         (TREE, "hard", "firm", "line 2: logic must be one of hard, soft, probability, fuzzy"),
         (TREE, "[gates]", "[gate]", "line 3: a fault tree has no key 'gate'. Did you mean 'gates'"),
         (TREE, "[gates]", "[terms]\nlarge = 0.8\n[gates]", "needs at least two"),
-        (FUZZY, "exponent = 6", "", "write exponent = 6"),
+        (FUZZY, "exponent = 6", 'link = "P"', "write exponent = 6"),
         (FUZZY, "exponent = 6", "exponent = -6", "line 3: exponent"),
         (FUZZY, ', weight = "medium"', "", "line 5: event 'rust' must have a size and a weight"),
         (FUZZY, '"medium"', "0.5", "the weight of event 'rust' is 0.5"),

@@ -39,6 +39,23 @@ def test_example_3_with_one_weight_changed():
     assert any("reconstructed" in note for note in result.assumptions)
 
 
+def test_the_top_event_needs_no_exponent():
+    whole, result = fault_tree(PAPER), fault_tree({key: PAPER[key] for key in PAPER.keys() - {"exponent"}})
+    events = {
+        name: np.minimum.outer(SETS[size], SETS[weight])
+        for name, size, weight in zip("12345", ("VS", "L", "S", "L", "VL"), "MLLLL", strict=True)
+    }
+    cuts = [np.min([events[name] for name in cut], axis=0) for cut in ("13", "15", "34", "245")]
+    found = result.to_dict()
+    assert found["top_event"] == np.max(cuts, axis=0).tolist()
+    assert (found["grades"], found["factor"], found["empty"]) == (list(PRINTED.values()), 1000, False)
+    assert (result.top, result.exponent, result.cuts) == (None, None, whole.cuts)
+    assert [(e.event, e.swing) for e in result.sensitivity] == [(e.event, e.swing) for e in whole.sensitivity]
+    assert "1,000 times" in result.summary().headline[0]
+    with pytest.raises(InputError, match="--exponent"):
+        _ = result.q
+
+
 @pytest.mark.parametrize("weights", ["M L L VL L", "L L L M L", "VL L L M L"])
 def test_other_single_changes_give_the_printed_result_too(weights):
     assert paper(weights).exponent == PRINTED

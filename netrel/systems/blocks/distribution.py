@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from netrel.core.errors import InputError, LimitError
 from netrel.numerics.gamma import Floats, Gamma
 from netrel.systems.blocks.structure import BlockState, Structure, Unit
+from netrel.systems.distributions import Continuous, Size
 
 _LOG_RATE_RANGE = (-600.0, 600.0)
 _MOST_POINTS = 4_000_000
 
 
-class ReliabilityLaw(stats.rv_continuous):
-    def __init__(self, structure: Structure, rates: Mapping[Any, Gamma], **settings: Any) -> None:
+class ReliabilityDistribution(stats.rv_continuous):
+    def __init__(self, structure: Structure, rates: Mapping[Hashable, Gamma], **settings: Any) -> None:
         super().__init__(**{**settings, "a": 0.0, "b": 1.0, "name": "reliability"})
         self.structure, self.rates = structure, rates
 
@@ -27,7 +29,7 @@ class ReliabilityLaw(stats.rv_continuous):
         return {**super()._updated_ctor_param(), "structure": self.structure, "rates": self.rates}
 
     @cached_property
-    def _rate(self) -> Any:
+    def _rate(self) -> Continuous:
         if len(self.rates) > 1:
             raise InputError(
                 f"This block depends on {len(self.rates)} rates, so it has no exact density or quantiles. "
@@ -36,7 +38,7 @@ class ReliabilityLaw(stats.rv_continuous):
         (gamma,) = self.rates.values()
         return stats.gamma(gamma.shape, scale=1 / gamma.exposure)
 
-    def _at(self, rate: Any) -> BlockState:
+    def _at(self, rate: ArrayLike) -> BlockState:
         return self.structure.at(dict.fromkeys(self.rates, np.asarray(rate, float)))
 
     def _rate_giving(self, reliability: Floats) -> Floats:
@@ -64,23 +66,23 @@ class ReliabilityLaw(stats.rv_continuous):
             return np.exp(self._logpdf(y))
 
     def _logpdf(self, y: Floats) -> Floats:
-        scale = self._rate.kwds["scale"]
+        scale = self._rate.var() / self._rate.mean()
         if np.isneginf(self._at(scale).log_fails):  # a block that cannot fail
             return np.where(y == 1, np.inf, -np.inf)
         inside = self._log_density_at(self._rate_giving(np.where((y > 0) & (y < 1), y, 0.5)))
         at_zero, at_one = self._limit(1e5 * scale, 1e6 * scale), self._limit(1e-100 * scale, 1e-200 * scale)
         return np.select([y == 0, y == 1], [at_zero, at_one], inside)
 
-    def _log_density_at(self, rate: Any) -> Floats:
-        (log_slope,) = self._at(rate).log_gradient.values()
-        return self._rate.logpdf(rate) - log_slope
+    def _log_density_at(self, rate: ArrayLike) -> Floats:
+        (log_gradient,) = self._at(rate).log_gradient.values()
+        return self._rate.logpdf(rate) - log_gradient
 
     def _limit(self, near: float, nearer: float) -> float:
         """The log density at an end, where it settles, vanishes or grows without bound."""
         first, second = self._log_density_at([near, nearer])
         return first if abs(second - first) < 1e-6 else math.copysign(math.inf, second - first)
 
-    def _rvs(self, size: Any = None, random_state: Any = None) -> Floats:
+    def _rvs(self, size: Size, random_state: np.random.Generator) -> Floats:
         drawn = {
             rate: np.asarray(random_state.gamma(gamma.shape, 1 / gamma.exposure, size))
             for rate, gamma in self.rates.items()
@@ -107,7 +109,7 @@ class ReliabilityLaw(stats.rv_continuous):
         fails = self._average(lambda state: np.exp(state.log_fails))
         return 1 - fails, self._average(lambda state: (np.exp(state.log_fails) - fails) ** 2)
 
-    def _average(self, value: Callable[[BlockState], Any]) -> float:
+    def _average(self, value: Callable[[BlockState], Floats | float]) -> float:
         """An expectation, integrated over the rates: over the reliability the density can be infinite."""
         tolerance = 1e-8 if len(self.rates) == 1 else 1e-5  # each halving about doubles the digits
         previous = math.nan
@@ -122,7 +124,7 @@ class ReliabilityLaw(stats.rv_continuous):
         )
 
 
-def _finer_grids(rates: Mapping[Any, Gamma]) -> Iterator[tuple[dict[Any, Floats], Floats]]:
+def _finer_grids(rates: Mapping[Hashable, Gamma]) -> Iterator[tuple[dict[Hashable, Floats], Floats]]:
     """Tanh-sinh rules over each rate's quantiles, of ever shorter step, as points and weights."""
     reach = 6.0 if len(rates) == 1 else 3.0  # tails of 1e-275 and 1e-14
     count = round(6 * reach) + 1

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from netrel.numerics.gamma import Floats
 
-Rates = Mapping[Any, Floats]
+Rates = Mapping[Hashable, Floats]
 
 _LOG_NEGLIGIBLE = -50.0  # probabilities below exp(this) simply add up
 
@@ -19,7 +19,7 @@ _LOG_NEGLIGIBLE = -50.0  # probabilities below exp(this) simply add up
 class BlockState(NamedTuple):
     log_works: Floats
     log_fails: Floats
-    log_gradient: dict[Any, Floats]  # of -d(reliability)/d(rate), for each rate
+    log_gradient: dict[Hashable, Floats]  # of -d(reliability)/d(rate), for each rate
 
 
 def _log_complement(log_p: Floats) -> Floats:
@@ -81,7 +81,9 @@ def _both(first: BlockState, second: BlockState) -> BlockState:
     )
 
 
-def _state(log_works: Floats, log_sum_of_failures: Floats, log_gradient: dict[Any, Floats]) -> BlockState:
+def _state(
+    log_works: Floats, log_sum_of_failures: Floats, log_gradient: dict[Hashable, Floats]
+) -> BlockState:
     rare = log_sum_of_failures < _LOG_NEGLIGIBLE
     return BlockState(
         log_works, np.where(rare, log_sum_of_failures, _log_complement(log_works)), log_gradient

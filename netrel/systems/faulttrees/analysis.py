@@ -1,37 +1,56 @@
 """`fault_tree`: reads a tree, and evaluates it under one of the four logics."""
 
 from collections.abc import Mapping
-from typing import Any, Unpack
+from typing import Any, Unpack, cast, get_args
 
 from netrel.core.errors import InputError, LimitError, check_choice
 from netrel.core.inputs import FilePath
-from netrel.core.options.faulttree import FaultTreeKeywords
+from netrel.core.options.faulttree import FaultTreeKeywords, LogicName
 from netrel.core.options.parsed import Options
 from netrel.core.public import public
 from netrel.systems.faulttrees.boolean import BooleanTree
 from netrel.systems.faulttrees.fuzzy import FuzzyLogic
 from netrel.systems.faulttrees.reading import Description, as_name, read_description, read_tree
-from netrel.systems.faulttrees.result import FaultTreeResult
+from netrel.systems.faulttrees.result import NEEDS_EXPONENT, FaultTreeResult
 from netrel.systems.faulttrees.scalar import ScalarLogic
 from netrel.systems.faulttrees.tree import Tree
 
 Cut = tuple[str, ...]
 Logic = ScalarLogic | FuzzyLogic
 
-_LOGICS = ("hard", "soft", "probability", "fuzzy")
 _FUZZY_KEYS = ("exponent", "size", "grid", "membership", "rules")
 
 
 @public(FaultTreeKeywords)
 def fault_tree(tree: FilePath | Mapping[str, Any], **options: Unpack[FaultTreeKeywords]) -> FaultTreeResult:
-    """The top event, the minimal cut sets and the effect of each rating of a fault tree.
+    """Give the top event, the minimal cut sets and the effect of each rating of a fault tree.
 
-    `tree` is a TOML file, `example:NAME`, or a dict of the same shape. `logic`, `exponent`, `size`,
-    `link` and `node` replace its keys of those names. The options are `encoding`, `time_limit` and
-    `memory_limit`. docs/other-models/fault-trees.md describes them all.
+    `logic`, `exponent`, `size`, `link` and `node` replace the tree's own keys of those names.
 
+    Parameters
+    ----------
+    tree : path or dict
+        A TOML file, `example:NAME`, or a dict of the same shape.
+
+    Returns
+    -------
+    FaultTreeResult
+
+    Raises
+    ------
+    InputError
+        If the tree or an option is wrong.
+    LimitError
+        If the exact probability would pass a limit of time or memory.
+
+    Examples
+    --------
     >>> fault_tree("example:shiraishi").top
     0.75
+
+    References
+    ----------
+    Shiraishi and Furuta, "Effect of Subjective Uncertainty on Structural Reliability".
     """
     parsed = Options.parse("faulttree", options, FaultTreeKeywords)
     description = read_description(tree, parsed.encoding)
@@ -49,6 +68,8 @@ def fault_tree(tree: FilePath | Mapping[str, Any], **options: Unpack[FaultTreeKe
     findings = rated.findings(boolean)
     top = findings.values[structure.top]
     if links or nodes:
+        if findings.fuzzy and not findings.fuzzy.exponents:
+            raise InputError(f"{description.name}: {NEEDS_EXPONENT}")
         warnings += _doubts_as_q(chosen, top)
     return FaultTreeResult(
         name=description.name,
@@ -99,16 +120,16 @@ def _ranked(tree: Tree, rated: Logic, cuts: list[Cut]) -> dict[Cut, float | None
     position = {event: index for index, event in enumerate(tree.events)}
     found = {cut: rated.cut_value(cut) for cut in cuts}
 
-    def rank(cut: Cut) -> tuple[Any, ...]:
-        value, grade = found[cut]
-        return -(value or 0), -grade, len(cut), [position[event] for event in cut]
+    def rank(cut: Cut) -> tuple[list[float], int, list[int]]:
+        value, then_by = found[cut]
+        return [-key for key in (value or 0, *then_by)], len(cut), [position[event] for event in cut]
 
     return {cut: found[cut][0] for cut in sorted(cuts, key=rank)}
 
 
 def _rated(
-    tree: Tree, description: Description, option: str | None, exponent: Any, size: Any
-) -> tuple[str, Logic]:
+    tree: Tree, description: Description, option: str | None, exponent: float | None, size: str | float | None
+) -> tuple[LogicName, Logic]:
     logic = description.setting("logic", option, _checked_logic)
     if option is None and "logic" not in description.content:
         description.warnings.append(
@@ -127,13 +148,14 @@ def _rated(
     return logic, ScalarLogic(logic, tree, description)
 
 
-def _checked_logic(what: str, given: Any) -> str:
+def _checked_logic(what: str, given: object) -> LogicName:
     if given is None:
         return "hard"
-    return check_choice(what, given.lower() if isinstance(given, str) else given, _LOGICS)
+    word = given.lower() if isinstance(given, str) else given
+    return cast(LogicName, check_choice(what, word, get_args(LogicName)))
 
 
-def _ids(what: str, given: Any) -> tuple[str, ...]:
+def _ids(what: str, given: object) -> tuple[str, ...]:
     listed = () if given is None else given if isinstance(given, list | tuple) else (given,)
     return tuple(dict.fromkeys(as_name(one, what) for one in listed))
 

@@ -11,12 +11,19 @@ class Effect:
     """The top event's value with one rating a step lower and a step higher."""
 
     event: str
-    aspect: str  # "value", or under the fuzzy logic "size" or "weight"
+    """The basic event."""
+    aspect: str
+    """What was moved: its `value`, or under the fuzzy logic its `size` or its `weight`."""
     rating: str
+    """The rating before the step."""
     lower: float | None
+    """The top event's value with the rating one step lower."""
     higher: float | None
-    swing: float  # the larger of the two changes of the top event; under the fuzzy logic, of any grade
-    decades: float = 0.0  # by which the quoted fuzzy failure probability moves
+    """The same with the rating one step higher."""
+    swing: float
+    """The larger of the two changes of the top event, or under the fuzzy logic of any grade."""
+    decades: float = 0.0
+    """The powers of ten by which a fuzzy failure probability moves."""
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -29,14 +36,25 @@ class FuzzySets:
     """Every stage of a fuzzy result. Sizes and weights run along `grid`."""
 
     exponents: tuple[float, ...]
-    probabilities: tuple[float, ...]  # 10^-exponent, at most 1
-    grades: tuple[float, ...]  # N, of each exponent
+    """n, n - 1 and so on. It is empty where no exponent was given."""
+    probabilities: tuple[float, ...]
+    """Ten to the power of minus each exponent, and at most 1."""
+    grades: tuple[float, ...]
+    """N: the grades of a failure probability that is 1, 10, 100, ... times the calculated one."""
+    factor: float | None
+    """The one of those factors that has the highest grade. None where all grades are 0."""
     grid: tuple[float, ...]
-    size: float | None  # the row of `matrix` that `grades` is; None for the maximum over the rows
-    top_event: Floats  # E_T[size, weight]
-    relation: Floats  # R[weight, exponent]
-    matrix: Floats  # C[size, exponent]
+    """The points at which sizes and weights have their grades."""
+    size: float | None
+    """The size whose row of `matrix` gives the `grades`. None for the maximum over all sizes."""
+    top_event: Floats
+    """E_T, the grades of the top event by size and weight."""
+    relation: Floats
+    """R, the rules as grades by weight and exponent."""
+    matrix: Floats
+    """C, the composition of those two, by size and exponent."""
     rule_strengths: Mapping[str, float]
+    """By the weight of each rule, how strongly it fires."""
 
 
 @dataclass(frozen=True)

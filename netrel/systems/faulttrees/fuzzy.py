@@ -4,7 +4,6 @@ After Shiraishi and Furuta, "Effect of Subjective Uncertainty on Structural Reli
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +19,9 @@ _LARGEST_EXPONENT = 300
 
 
 class FuzzyLogic:
-    def __init__(self, tree: Tree, description: Description, exponent: Any, size: Any) -> None:
+    def __init__(
+        self, tree: Tree, description: Description, exponent: float | None, size: str | float | None
+    ) -> None:
         self._tree, self._description = tree, description
         self._grid = _read_grid(description)
         self._scale = read_scale(
@@ -34,7 +35,8 @@ class FuzzyLogic:
             [np.minimum.outer(self._sets[weight], then) for weight, then in self._rules.items()], axis=0
         )
         exponent = description.setting("exponent", exponent, _checked_exponent)
-        self._exponents = [exponent - step for step in range(self._relation.shape[1])]
+        steps = range(self._relation.shape[1])
+        self._exponents = [] if exponent is None else [exponent - step for step in steps]
         self._row = description.setting("size", size, self._checked_row)
         self._words: dict[str, tuple[str, str]] = {}
         for event, given in description.table("events", {}).items():
@@ -66,7 +68,7 @@ class FuzzyLogic:
                 raise InputError("[rules] is empty. Give a rule, or leave the table out.")
         return rules
 
-    def _checked_row(self, what: str, given: Any) -> int | None:
+    def _checked_row(self, what: str, given: object) -> int | None:
         if given is None:
             return None
         if isinstance(given, str):
@@ -83,17 +85,20 @@ class FuzzyLogic:
         return np.minimum(weights[:, None], self._relation).max(axis=0)
 
     def _quoted(self, exponent_grades: Floats) -> float | None:
-        """The failure probability of the highest grade. Of several, the largest is on the safe side."""
-        if not exponent_grades.any():
-            return None
-        return _probability(self._exponents[-1 - int(exponent_grades[::-1].argmax())])
+        """The failure probability of the highest grade, where there is a calculated one to widen."""
+        step = _best_step(exponent_grades)
+        return _probability(self._exponents[step]) if self._exponents and step is not None else None
+
+    def _severity(self, exponent_grades: Floats) -> float | None:
+        """What results are compared by: the failure probability, or else the factor on it."""
+        return self._quoted(exponent_grades) if self._exponents else _factor(exponent_grades)
 
     def cut_weights(self) -> dict[str, int]:
         return dict.fromkeys(self._words, 1)
 
-    def cut_value(self, cut: Sequence[str]) -> tuple[float | None, float]:
+    def cut_value(self, cut: Sequence[str]) -> tuple[float | None, tuple[float, ...]]:
         found = self._exponent_grades(np.min([self._events[event] for event in cut], axis=0))
-        return self._quoted(found), float(found.max())
+        return self._quoted(found), (self._severity(found) or 0.0, float(found.max()))
 
     def findings(self, _: object) -> TreeFindings:
         matrices = self._tree.evaluate(self._events, hard)
@@ -104,6 +109,7 @@ class FuzzyLogic:
             exponents=tuple(self._exponents),
             probabilities=tuple(map(_probability, self._exponents)),
             grades=tuple(found.tolist()),
+            factor=_factor(found),
             grid=tuple(self._grid.tolist()),
             size=None if self._row is None else float(self._grid[self._row]),
             top_event=top,
@@ -113,7 +119,7 @@ class FuzzyLogic:
                 rule: float(np.minimum(considered, self._sets[rule]).max()) for rule in self._rules
             },
         )
-        if self._exponents[-1] < 0:
+        if self._exponents and self._exponents[-1] < 0:
             self._description.warnings.append(
                 f"The exponent falls to {self._exponents[-1]:g}, so failure probabilities are capped at 1."
             )
@@ -140,7 +146,8 @@ class FuzzyLogic:
         for rating, lower, higher in zip(ratings, after[::2], after[1::2], strict=True):
             tops = self._quoted(lower), self._quoted(higher)
             swing = float(np.abs([lower - found, higher - found]).max())
-            effects.append(Effect(*rating, *tops, swing, _decades(self._quoted(found), tops)))
+            decades = _decades(self._severity(found), [self._severity(lower), self._severity(higher)])
+            effects.append(Effect(*rating, *tops, swing, decades))
         return sorted(effects, key=lambda effect: effect.rank, reverse=True)
 
     def _assumptions(self) -> list[str]:
@@ -154,6 +161,16 @@ class FuzzyLogic:
         return notes
 
 
+def _best_step(exponent_grades: Floats) -> int | None:
+    """The j of the exponent n - j of the highest grade. Of several, the largest is on the safe side."""
+    return len(exponent_grades) - 1 - int(exponent_grades[::-1].argmax()) if exponent_grades.any() else None
+
+
+def _factor(exponent_grades: Floats) -> float | None:
+    step = _best_step(exponent_grades)
+    return None if step is None else 10.0 ** min(step, _LARGEST_EXPONENT)
+
+
 def _decades(top: float | None, others: Sequence[float | None]) -> float:
     if top is None:
         return 0.0
@@ -164,12 +181,9 @@ def _probability(exponent: float) -> float:
     return 1 / 10 ** max(exponent, 0)
 
 
-def _checked_exponent(what: str, given: Any) -> float:
+def _checked_exponent(what: str, given: object) -> float | None:
     if given is None:
-        raise InputError(
-            "the fuzzy logic needs the calculated failure probability 10^-n. "
-            "For 1e-6, write exponent = 6 above the first [table], or pass --exponent 6."
-        )
+        return None
     exponent = check_number(f"{what}, the n of a failure probability 10^-n,", given, 0, _LARGEST_EXPONENT)
     return int(exponent) if exponent.is_integer() else exponent
 

@@ -1,17 +1,27 @@
 """What `fault_tree` returns, and how it reads."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 from netrel.core.errors import InputError
 from netrel.core.formatting import counted, some_of
+from netrel.core.options.faulttree import LogicName
 from netrel.io.write import csv_text
+from netrel.numerics.quadrature import Floats
 from netrel.report.summary import Chart, Column, Series, Summary, Table, TreeNode
-from netrel.results.base import Result
+from netrel.results.base import Json, Result
 from netrel.systems.faulttrees.findings import Effect, FuzzySets
 from netrel.systems.faulttrees.tree import Tree
+
+NEEDS_EXPONENT = (
+    "a q needs the calculated failure probability 10^-n. "
+    "For 1e-6, write exponent = 6 above the first [table], or pass --exponent 6."
+)
 
 _LOGICS = {
     "hard": "hard: AND is the minimum and OR the maximum",
@@ -20,42 +30,71 @@ _LOGICS = {
     "fuzzy": "fuzzy: hard gates on sizes and weights, composed with the rules",
 }
 _EFFECT_FIELDS = ("event", "aspect", "rating", "lower", "higher", "swing")
-_FUZZY_FIELDS = ("size", "grid", "matrix", "top_event", "relation", "rule_strengths")
+_FUZZY_FIELDS = ("grades", "factor", "size", "grid", "matrix", "top_event", "relation", "rule_strengths")
 _CUT_COLUMNS = (
     Column("events", "Events", "text", "Together they cause the top event, and no part of them does."),
     Column("order", "Order", "count", "The number of events.", in_terminal=False),
-    Column("value", "Value", "probability", "What the top event would be if this were its only cut set."),
 )
 _EXPONENT_COLUMNS = (
     Column("n", "Exponent n"),
     Column("probability", "Failure probability", "probability", "10 to the power of -n, and at most 1."),
     Column("grade", "Grade", "number", "How well the exponent fits the ratings. Not a probability."),
 )
+_FACTOR = Column("factor", "Factor", "count", "How many times the calculated failure probability.")
 _BARS = 15
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class FaultTreeResult(Result):
-    """`top` is the top event's value: under the fuzzy logic a failure probability, or None if empty."""
+    """The top event of a fault tree, its minimal cut sets, and the ratings that move it.
+
+    Under the fuzzy logic the JSON also has `empty`, which says whether all grades are 0, and the `grades`,
+    `factor`, `size`, `grid`, `top_event`, `relation`, `matrix` and `rule_strengths` that `fuzzy` describes.
+    """
 
     name: str
-    logic: str
-    top: float | None
-    values: Mapping[str, float | None]  # of every event and gate
-    ratings: Mapping[str, str]  # of every event
-    cuts: tuple[tuple[str, ...], ...]  # minimal cut sets, the highest value first
-    cut_values: tuple[float | None, ...]
-    cut_count: int | None  # of all minimal cut sets, listed or not; None where they were not sought
-    sensitivity: tuple[Effect, ...]  # the rating that moves the result most comes first
-    birnbaum: Mapping[str, float] | None  # under the probability logic
+    """The name of the file or the example."""
+    logic: Json[LogicName]
+    """How the gates were evaluated."""
+    top: Json[float | None]
+    """The top event's value. Under the fuzzy logic it is the failure probability of the highest grade, and
+    None where the result is empty or no exponent was given."""
+    values: Json[Mapping[str, float | None]]
+    """The same for every event and gate, by name."""
+    ratings: Mapping[str, str]
+    """By event, its rating as text."""
+    cuts: Json[tuple[tuple[str, ...], ...]]
+    """The minimal cut sets as names of events, the highest value first."""
+    cut_values: Json[tuple[float | None, ...]]
+    """For each cut set, what the top event would be if it were the only one."""
+    cut_count: Json[int | None]
+    """The number of minimal cut sets, listed or not. None where they were skipped or passed a limit."""
+    sensitivity: tuple[Effect, ...]
+    """The effect of moving each rating by one step, the largest first.
+
+    Each has the `event`, the `aspect` that was moved, its `rating`, the top event one step `lower` and
+    `higher`, and the `swing`. Under the probability logic the JSON adds `birnbaum` and `criticality`.
+    """
+    birnbaum: Mapping[str, float] | None
+    """Under the probability logic, each event's Birnbaum importance."""
     fuzzy: FuzzySets | None
-    links: tuple[str, ...]  # those that the tree describes, for which `write` adds a table of q
+    """Under the fuzzy logic, every stage of the result.
+
+    These are the `top_event` by size and weight along the `grid`, the `relation` of the rules, their
+    composition `matrix`, the `rule_strengths`, the chosen `size`, the `grades` of 1, 10, 100, ... times the
+    calculated failure probability, and the `factor` of the highest grade.
+    """
+    links: tuple[str, ...]
+    """The links that the tree describes, for which `write` adds a table of q."""
     nodes: tuple[str, ...]
+    """The same for nodes."""
     _tree: Tree
 
     @property
     def q(self) -> float:
         """`top`, for use as the failure probability of a link or node."""
+        if self._is_relative:
+            raise InputError(f"{self.name}: {NEEDS_EXPONENT}")
         if self.top is None:
             raise InputError(f"{self.name}: the fuzzy result is empty, so it gives no q. Review the ratings.")
         return self.top
@@ -67,15 +106,21 @@ class FaultTreeResult(Result):
 
     @property
     def exponent(self) -> dict[float, float] | None:
-        """Under the fuzzy logic, the grade of each exponent n of the failure probability 10^-n."""
-        return dict(zip(self.fuzzy.exponents, self.fuzzy.grades, strict=True)) if self.fuzzy else None
+        """Under the fuzzy logic, the `grade` of each exponent `n` of the failure probability 10^-n."""
+        if self.fuzzy is None or self._is_relative:
+            return None
+        return dict(zip(self.fuzzy.exponents, self.fuzzy.grades, strict=True))
+
+    @property
+    def _is_relative(self) -> bool:
+        """Whether a fuzzy result has no calculated failure probability to widen."""
+        return self.fuzzy is not None and not self.fuzzy.exponents
 
     def _json_fields(self) -> dict[str, Any]:
-        names = ("logic", "top", "cuts", "cut_values", "cut_count", "complete", "values")
-        fields = {name: getattr(self, name) for name in names} | {"sensitivity": self._effect_rows()}
+        fields: dict[str, Any] = {"complete": self.complete, "sensitivity": self._effect_rows()}
         if self.fuzzy:
             fields["exponent"] = [{"n": n, "grade": grade} for n, grade in (self.exponent or {}).items()]
-            fields["empty"] = self.top is None
+            fields["empty"] = self.fuzzy.factor is None
             fields |= {name: getattr(self.fuzzy, name) for name in _FUZZY_FIELDS}
         return fields
 
@@ -103,11 +148,19 @@ class FaultTreeResult(Result):
 
     def _answer(self) -> str:
         event = f"The top event, {self._tree.top},"
-        if self.top is None and self.fuzzy:
+        if self.fuzzy and self.fuzzy.factor is None:
             cause = "the ratings that AND gates join do not overlap, or no rule covers their weight"
             if self.fuzzy.matrix.any():
                 cause = f"no cut set reaches the size {self.fuzzy.size:g}"
             return f"{event} has an empty fuzzy result, and so no failure probability: {cause}."
+        if self.fuzzy and self._is_relative:
+            peak = self.fuzzy.top_event == self.fuzzy.top_event.max()
+            size, weight = (_span(list(compress(self.fuzzy.grid, peak.any(axis)))) for axis in (1, 0))
+            return (
+                f"{event} has its highest grade, {self.fuzzy.top_event.max():g}, at a size of {size} and a "
+                f"weight of {weight}. The rules make the failure probability {self.fuzzy.factor:,.0f} times "
+                "the calculated one, which --exponent would give."
+            )
         if self.fuzzy:
             return (
                 f"{event} has the failure probability {self.top:.3g} with the highest grade, "
@@ -123,7 +176,9 @@ class FaultTreeResult(Result):
             return "No single rating moves the result by going one step up or down."
         equals = [_named(effect) for effect in self.sensitivity[1:] if effect.rank == first.rank]
         outcome = f"one step lower gives {_text(first.lower)}, and one step higher {_text(first.higher)}"
-        if self.fuzzy and first.lower == first.higher == self.top:
+        if self._is_relative:
+            outcome = f"one step changes a grade by {first.swing:.3g}"
+        elif self.fuzzy and first.lower == first.higher == self.top:
             outcome = f"one step changes a grade by {first.swing:.3g}, but not the failure probability"
         ties = f" Level with it: {some_of(equals)}." if equals else ""
         return f"The rating of {_named(first)} moves the result most: {outcome}.{ties}"
@@ -147,13 +202,20 @@ class FaultTreeResult(Result):
             {"events": ", ".join(cut), "order": len(cut), "value": value}
             for cut, value in zip(self.cuts, self.cut_values, strict=True)
         ]
-        return Table("cuts", "Minimal cut sets", _CUT_COLUMNS, rows, terminal_rows=10)
+        value = self._value_column("value", "Value", "What the top event would be with only this cut set.")
+        return Table("cuts", "Minimal cut sets", [*_CUT_COLUMNS, value], rows, terminal_rows=10)
+
+    def _value_column(self, key: str, label: str, meaning: str) -> Column:
+        is_probability = self.logic in ("probability", "fuzzy")
+        return Column(
+            key, label, "probability" if is_probability else "number", meaning, not self._is_relative
+        )
 
     def _effect_rows(self) -> list[dict[str, Any]]:
         rows = [{name: getattr(effect, name) for name in _EFFECT_FIELDS} for effect in self.sensitivity]
         for row in rows if self.birnbaum else ():
-            row["birnbaum"] = slope = (self.birnbaum or {})[row["event"]]
-            row["criticality"] = slope * (self.values[row["event"]] or 0) / self.top if self.top else None
+            row["birnbaum"] = birnbaum = (self.birnbaum or {})[row["event"]]
+            row["criticality"] = birnbaum * (self.values[row["event"]] or 0) / self.top if self.top else None
         return rows
 
     def _effect_table(self) -> Table:
@@ -162,8 +224,8 @@ class FaultTreeResult(Result):
             Column("event", "Event", "text"),
             *([Column("aspect", "Aspect", "text")] if self.fuzzy else []),
             Column("rating", "Rating", "text"),
-            Column("lower", "Step lower", "probability", "The top event with this rating one step lower."),
-            Column("higher", "Step higher", "probability", "The top event with this rating one step higher."),
+            self._value_column("lower", "Step lower", "The top event with this rating one step lower."),
+            self._value_column("higher", "Step higher", "The top event with this rating one step higher."),
             Column("swing", "Swing", "number", f"The largest change of {moved} by either step."),
         ]
         if self.birnbaum:
@@ -181,37 +243,55 @@ class FaultTreeResult(Result):
         )
         return Table("sensitivity", "What moves the result", columns, self._effect_rows(), note=note)
 
+    def _steps(self, sets: FuzzySets) -> list[str]:
+        return [f"n = {n:g}" for n in sets.exponents] or [f"x {10**j:,}" for j in range(len(sets.grades))]
+
     def _fuzzy_tables(self) -> list[Table]:
         if not (sets := self.fuzzy):
             return []
-        rows = [
-            {"n": n, "probability": probability, "grade": grade}
-            for n, probability, grade in zip(sets.exponents, sets.probabilities, sets.grades, strict=True)
-        ]
-        columns = [Column("size", "Size"), *(Column(f"n={n:g}", f"n = {n:g}") for n in sets.exponents)]
-        matrix = [
-            dict(zip((column.key for column in columns), (size, *row), strict=True))
-            for size, row in zip(sets.grid, sets.matrix.tolist(), strict=True)
-        ]
+        columns = list(_EXPONENT_COLUMNS)
+        values = [sets.exponents, sets.probabilities, sets.grades]
+        if self._is_relative:
+            columns[:2], values[:2] = [_FACTOR], [tuple(10**j for j in range(len(sets.grades)))]
+        rows = [dict(zip((c.key for c in columns), row, strict=True)) for row in zip(*values, strict=True)]
+        weights = [f"w = {weight:g}" for weight in sets.grid]
         return [
-            Table("exponent", "Fuzzy failure probability", _EXPONENT_COLUMNS, rows, terminal_rows=len(rows)),
-            Table("matrix", "Grades of each exponent, by size", columns, matrix, terminal_rows=0),
+            Table("exponent", "Fuzzy failure probability", columns, rows, terminal_rows=len(rows)),
+            _by_size("matrix", "Grades of each exponent, by size", self._steps(sets), sets.grid, sets.matrix),
+            _by_size(
+                "top_event", "Grades of the top event, by size and weight", weights, sets.grid, sets.top_event
+            ),
         ]
 
     def _charts(self) -> Iterator[Chart]:
         if self.fuzzy:
-            labels = [f"n = {n:g}" for n in self.fuzzy.exponents]
-            bars = Series("Grade", labels, self.fuzzy.grades, "bars")
-            yield Chart("Fuzzy failure probability", "Exponent of 10^-n", "Grade", [bars])
+            bars = Series("Grade", self._steps(self.fuzzy), self.fuzzy.grades, "bars")
+            axis = "Times the calculated probability" if self._is_relative else "Exponent of 10^-n"
+            yield Chart("Fuzzy failure probability", axis, "Grade", [bars])
         effects = self.sensitivity[:_BARS]
         bars = Series("Swing", [_named(one) for one in effects], [one.swing for one in effects], "bars")
         yield Chart("What moves the result", "Event", "Largest change by one step", [bars])
 
     def _boxes(self) -> Iterator[TreeNode]:
         for name, gate in reversed(list(self._tree.gates.items())):
-            yield TreeNode(name, gate.label, _text(self.values[name]), gate.inputs)
+            yield TreeNode(
+                name, gate.label, "" if self._is_relative else _text(self.values[name]), gate.inputs
+            )
         for name, rating in self.ratings.items():
             yield TreeNode(name, None, rating)
+
+
+def _by_size(name: str, title: str, labels: list[str], sizes: tuple[float, ...], grades: Floats) -> Table:
+    columns = [Column("size", "Size"), *(Column(label.replace(" ", ""), label) for label in labels)]
+    rows = [
+        dict(zip((column.key for column in columns), (size, *row), strict=True))
+        for size, row in zip(sizes, grades.tolist(), strict=True)
+    ]
+    return Table(name, title, columns, rows, terminal_rows=0)
+
+
+def _span(points: list[float]) -> str:
+    return f"{points[0]:g}" + f" to {points[-1]:g}" * (len(points) > 1)
 
 
 def _named(effect: Effect) -> str:

@@ -55,10 +55,10 @@ class ScalarLogic:
         }
         return {event: 1 + round(surprise * 2**44) for event, surprise in surprises.items()}
 
-    def cut_value(self, cut: Sequence[str]) -> tuple[float, float]:
-        """The top event if this were its only cut set, and a grade, which only a fuzzy value lowers."""
+    def cut_value(self, cut: Sequence[str]) -> tuple[float, tuple[float, ...]]:
+        """The top event if this were its only cut set, and what ranks equal values: nothing here."""
         values = sorted(self._values[event] for event in cut)
-        return values[0] if self._logic == "hard" else math.prod(values), 1.0
+        return values[0] if self._logic == "hard" else math.prod(values), ()
 
     def findings(self, boolean: BooleanTree | None) -> TreeFindings:
         tree, birnbaum = self._tree, None

@@ -5,15 +5,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Literal, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 from scipy.optimize.elementwise import find_root
 
 from netrel.core.errors import InputError, LimitError, check_count
 from netrel.numerics.quadrature import Floats, log_integrals
+from netrel.systems.distributions import Seed, Size, of_values
+
+Method = Literal["exact", "integrated", "sampled"]
 
 CDF, SF, PDF = range(3)  # the columns of `Model.logs`
 
@@ -24,7 +27,7 @@ _TIMES_AT_ONCE = 2048
 class LifetimeModel(ABC):
     """Everything is kept in logarithms, so that a hazard outlives the underflow of its two parts."""
 
-    method = "integrated"
+    method: Method = "integrated"
     support = (-math.inf, math.inf)
     has_density = True
     any_tails = False  # whether they may be too heavy for a mean or a variance
@@ -85,7 +88,7 @@ class LifetimeModel(ABC):
         low, high = median + (knots[[0, -1]] - median) / 10
         edges = np.union1d(knots, [low, median, high])
 
-        def integrand(_: Any, times: Floats) -> Floats:
+        def integrand(_: object, times: Floats) -> Floats:
             return self.log_density(times)[:, None] + np.outer(np.log(np.abs(times - median)), [1, 2])
 
         ends = (-math.inf, low, median, high, math.inf)
@@ -107,8 +110,11 @@ def normal_scores(logs: Floats) -> Floats:
 class Lifetime:
     """The lifetime of a system, with the main methods of a frozen scipy distribution and `hazard`.
 
-    Each function takes a number or an array. `method` is "exact", "integrated" or "sampled".
+    Each function takes a number or an array.
     """
+
+    method: Method
+    """How the distribution is computed: `exact`, `integrated` or `sampled`."""
 
     def __init__(self, model: LifetimeModel, description: str) -> None:
         self._model = model
@@ -118,20 +124,24 @@ class Lifetime:
     def __repr__(self) -> str:
         return f"<Lifetime: {self._description}; {self.method}>"
 
-    def cdf(self, t: ArrayLike) -> Any:
+    @of_values
+    def cdf(self, t: ArrayLike) -> float | Floats:
         """The probability that the system has failed by time t."""
         return self._at(t, lambda times: np.exp(self._model.logs(times)[:, CDF].clip(None, 0)), 0.0, 1.0)
 
-    def sf(self, t: ArrayLike) -> Any:
+    @of_values
+    def sf(self, t: ArrayLike) -> float | Floats:
         """The reliability at time t, computed in its own right and not as 1 - cdf."""
         return self._at(t, lambda times: np.exp(self._model.logs(times)[:, SF].clip(None, 0)), 1.0, 0.0)
 
-    def pdf(self, t: ArrayLike) -> Any:
+    @of_values
+    def pdf(self, t: ArrayLike) -> float | Floats:
         """The density of the time of failure."""
         self._need_density()
         return self._at(t, lambda times: np.exp(self._model.log_density(times)), 0.0, 0.0)
 
-    def hazard(self, t: ArrayLike) -> Any:
+    @of_values
+    def hazard(self, t: ArrayLike) -> float | Floats:
         """pdf / sf: the failure rate of a system that has lasted until t. NaN where none lasts."""
 
         def ratio(times: Floats) -> Floats:
@@ -142,29 +152,41 @@ class Lifetime:
         self._need_density()
         return self._at(t, ratio, 0.0, math.nan)
 
-    def ppf(self, p: ArrayLike) -> Any:
+    @of_values
+    def ppf(self, p: ArrayLike) -> float | Floats:
         """The time by which the system has failed with probability p."""
         return self._quantiles(p, 1)
 
-    def isf(self, p: ArrayLike) -> Any:
+    @of_values
+    def isf(self, p: ArrayLike) -> float | Floats:
         """The time that the system outlasts with probability p."""
         return self._quantiles(p, -1)
 
     def median(self) -> float:
+        """The time by which half of such systems have failed."""
         return self.ppf(0.5)
 
     def mean(self) -> float:
+        """The mean lifetime."""
         with np.errstate(all="ignore"):
             return self._model.moment(1)
 
     def var(self) -> float:
+        """The variance of the lifetime."""
         with np.errstate(all="ignore"):
             return self._model.moment(2)
 
     def std(self) -> float:
+        """The standard deviation of the lifetime."""
         return math.sqrt(self.var())
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+    @overload
+    def rvs(self, size: None = None, random_state: Seed = None) -> float: ...
+
+    @overload
+    def rvs(self, size: Size, random_state: Seed = None) -> Floats: ...
+
+    def rvs(self, size: Size | None = None, random_state: Seed = None) -> float | Floats:
         """Random lifetimes. `random_state` is a seed or a numpy Generator."""
         sizes = () if size is None else size if isinstance(size, tuple | list) else (size,)
         shape = [check_count("size", length) for length in sizes]
@@ -180,13 +202,15 @@ class Lifetime:
                 "It has no density or hazard: use cdf or sf."
             )
 
-    def _at(self, t: ArrayLike, function: Callable[[Floats], Floats], before: float, after: float) -> Any:
+    def _at(
+        self, t: ArrayLike, function: Callable[[Floats], Floats], before: float, after: float
+    ) -> float | Floats:
         times = _numbers("The time", t)
         low, high = self._model.support
         values = np.where(np.isnan(times), np.nan, np.where(times <= low, before, after))
         return _filled(values, np.isfinite(times) & (low <= times) & (times <= high), function, times)
 
-    def _quantiles(self, p: ArrayLike, sign: int) -> Any:
+    def _quantiles(self, p: ArrayLike, sign: int) -> float | Floats:
         probabilities = _numbers("The probability", p)
         if (outside := (probabilities < 0) | (probabilities > 1)).any():
             raise InputError(f"The probability must be from 0 to 1, not {probabilities[outside][0]:g}.")
@@ -202,7 +226,9 @@ def _numbers(name: str, given: ArrayLike) -> Floats:
         raise InputError(f"{name} must be a number or an array of numbers, not {given!r}.") from None
 
 
-def _filled(values: Floats, where: Any, function: Callable[[Floats], Floats], arguments: Floats) -> Any:
+def _filled(
+    values: Floats, where: NDArray[np.bool_], function: Callable[[Floats], Floats], arguments: Floats
+) -> float | Floats:
     if len(chosen := arguments[where]):
         with np.errstate(all="ignore"):
             batches = np.array_split(chosen, math.ceil(len(chosen) / _TIMES_AT_ONCE))
@@ -210,5 +236,5 @@ def _filled(values: Floats, where: Any, function: Callable[[Floats], Floats], ar
     return _plain(values)
 
 
-def _plain(values: Floats) -> Any:
+def _plain(values: Floats) -> float | Floats:
     return values if values.ndim else float(values)

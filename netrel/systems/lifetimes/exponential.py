@@ -6,11 +6,11 @@ geometric K, so given K they are independent and gamma distributed.
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
+from netrel.engine.topology import Ints
 from netrel.numerics.quadrature import Floats, log_integrals
 from netrel.systems.lifetimes import voting
 from netrel.systems.lifetimes.distribution import CDF, PDF, SF, LifetimeModel
@@ -37,7 +37,7 @@ class _Downton(LifetimeModel):
         stages = rng.geometric(1 - self.rho, (count, 1))
         return rng.gamma(stages, (1 - self.rho) * self.means, (count, self.n))
 
-    def _over_stages(self, given: Callable[[Any, Floats], Floats], steepest: Floats) -> Floats:
+    def _over_stages(self, given: Callable[[Ints, Floats], Floats], steepest: Floats) -> Floats:
         """Average `given(time, K)` over K. Each row of `steepest` holds the K at which it turns.
 
         The sum needs more than 28 / (1 - rho) terms, but they vary slowly once K is large. So the
@@ -46,7 +46,7 @@ class _Downton(LifetimeModel):
         handover = 60.0 + 4 * self.n
         start, stop = handover - 10 * _HANDOVER_WIDTH, handover + 10 * _HANDOVER_WIDTH
 
-        def weighted(time: Any, stages: Floats, side: int = 1) -> Floats:
+        def weighted(time: Ints, stages: Floats, side: int = 1) -> Floats:
             share = special.log_ndtr(side * (stages - handover) / _HANDOVER_WIDTH)
             probability = math.log1p(-self.rho) + (stages - 1) * math.log(self.rho)
             return given(time, stages) + (share + probability)[:, None]
@@ -99,7 +99,7 @@ class ExponentialVote(_Downton):
         stage = (1 - self.rho) * self._distinct
         passed = (times[:, None] / self._distinct).clip(None, _LAST_TIME) / (1 - self.rho)
 
-        def given(time: Any, stages: Floats) -> Floats:
+        def given(time: Ints, stages: Floats) -> Floats:
             return voting.independent(_gamma_logs(stages[:, None], passed[time], stage), self.k, self.n)
 
         return self._over_stages(given, passed)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from netrel.core.errors import InputError, LimitError
+from netrel.engine.topology import Ints
 from netrel.numerics.quadrature import Floats, log_integrals
 from netrel.systems.lifetimes.distribution import LifetimeModel, normal_scores
 
@@ -182,7 +183,7 @@ class JointDensity(LifetimeModel):
         edges = np.maximum(others, at) if self.structure == "series" else np.minimum(others, at)
         edges = edges.clip(others[0], others[-1]) * ((low <= at) & (at <= high))
 
-        def integrand(time: Any, other: Floats) -> Floats:
+        def integrand(time: Ints, other: Floats) -> Floats:
             x, y = (other, times[time]) if failing else (times[time], other)
             return _log_values(self._density, x.clip(*self._ranges[0]), y.clip(*self._ranges[1]))
 
@@ -197,7 +198,7 @@ class JointDensity(LifetimeModel):
             end = np.maximum(start, np.minimum(np.minimum(own[-1], at - other[0]), at / 2))
             edges = np.hstack([np.tile(own, (len(times), 1)), at - other]).clip(start, end)
 
-            def integrand(time: Any, walked: Floats, axis: int = axis) -> Floats:
+            def integrand(time: Ints, walked: Floats, axis: int = axis) -> Floats:
                 x, y = (times[time] - walked, walked) if axis else (walked, times[time] - walked)
                 return _log_values(self._density, x.clip(*self._ranges[0]), y.clip(*self._ranges[1]))
 
@@ -205,7 +206,7 @@ class JointDensity(LifetimeModel):
         return np.logaddexp(*halves)
 
 
-def _integrals(integrand: Callable[[Any, Floats], Floats], edges: Floats, tolerance: float = 1e-9) -> Floats:
+def _integrals(integrand: Callable[[Ints, Floats], Floats], edges: Floats, tolerance: float = 1e-9) -> Floats:
     return log_integrals(integrand, edges, tolerance, negligible=1e-100)[0][:, 0]
 
 

@@ -2,11 +2,11 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
 
+from netrel.engine.topology import Ints
 from netrel.numerics.quadrature import Floats, log_integrals
 from netrel.systems.lifetimes import voting
 from netrel.systems.lifetimes.distribution import CDF, PDF, SF, LifetimeModel, normal_scores
@@ -128,7 +128,7 @@ class OneFactorNormal(_NormalVote):
         scores = self._standardised(times)[:, self._distinct]
         loadings, sds = self._loadings[self._distinct], self.sds[self._distinct] * self._own_share
 
-        def integrand(time: Any, factor: Floats) -> Floats:
+        def integrand(time: Ints, factor: Floats) -> Floats:
             given = (scores[time] - loadings * factor[:, None]) / self._own_share
             return voting.independent(_normal_logs(given, sds), self.k, self.n) + _log_phi(factor)[:, None]
 

@@ -1,9 +1,11 @@
 """`lifetime`: checks what the user asks for, and picks the model that answers it."""
 
 import math
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, Protocol, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from netrel.core.errors import InputError, check_choice, check_count, check_number
 from netrel.numerics.quadrature import Floats
@@ -12,37 +14,72 @@ from netrel.systems.lifetimes.exponential import ExponentialSum, ExponentialVote
 from netrel.systems.lifetimes.joint import Range, joint_model
 from netrel.systems.lifetimes.normal import NormalSum, OneFactorNormal, SampledNormal
 
-_STRUCTURES = ("series", "parallel", "standby", "k-out-of-n")
+Structure = Literal["series", "parallel", "standby", "k-out-of-n"]
+Numbers = float | Sequence[float] | Floats
+Correlation = float | Sequence[Sequence[float]] | Floats
+
+
+class HasPdf(Protocol):
+    @property
+    def pdf(self) -> object: ...
 
 
 def lifetime(
-    structure: str,
-    margin: str | None = None,
-    rho: Any = None,
+    structure: Structure,
+    margin: Literal["normal", "exponential"] | None = None,
+    rho: Correlation | None = None,
     *,
     n: int | None = None,
     k: int | None = None,
-    mean: Any = None,
-    sd: Any = None,
-    density: Any = None,
-    support: Any = None,
+    mean: Numbers | None = None,
+    sd: Numbers | None = None,
+    density: Callable[..., ArrayLike] | HasPdf | None = None,
+    support: Range | tuple[Range, Range] | None = None,
 ) -> Lifetime:
-    """The lifetime of a "series", "parallel", "standby" or "k-out-of-n" system of correlated components.
+    """Give the distribution of the lifetime, or the capacity, of a system of correlated components.
 
-    The `n` components (default 2) have a "normal" (default) or "exponential" `margin`, and every two
-    have the correlation `rho` (default 0); normal ones may have a matrix. `mean` and `sd` are each one
-    number or one for each component, and default to the standard distribution's. A k-out-of-n system
-    works while at least `k` components do.
+    Parameters
+    ----------
+    structure : "series", "parallel", "standby" or "k-out-of-n"
+        The system lasts for the shortest lifetime, the longest, their sum, or while `k` components work.
+    margin : "normal" or "exponential"
+        The distribution of each component. Default: normal.
+    rho : number or matrix
+        The correlation of every two components. Only normal ones may have a negative value or a matrix.
+        Default: 0.
+    n : int
+        The number of components. Default: 2, or the length of a list that is given.
+    k : int
+        The number of components that must work in a k-out-of-n system.
+    mean : number or list
+        The mean of every component, or of each. Default: 0 for normal ones, and 1 for exponential ones.
+    sd : number or list
+        The standard deviation of every normal component, or of each. Default: 1.
+    density : function or scipy distribution
+        The joint density f(x, y) of any two components, in place of `margin`, `rho`, `mean` and `sd`.
+    support : (low, high), or one such pair for each component
+        The range outside which `density` is zero.
 
-    For any other two components give their joint `density(x, y)` instead, and where it is zero
-    outside a range, `support=(low, high)` or one such pair for each.
+    Returns
+    -------
+    Lifetime
 
-    After M. Nagao, "Application of Reliability Theory to Water Engineering System Planning".
+    Raises
+    ------
+    InputError
+        If an argument is wrong, no components can have these correlations, or the density is not one.
 
+    Examples
+    --------
     >>> round(lifetime("parallel", margin="normal", rho=0.5).cdf(1), 6)
     0.745204
+
+    References
+    ----------
+    Nagao, "Application of Reliability Theory to Water Engineering System Planning: Theoretical Analysis of
+    Correlated Systems".
     """
-    check_choice("structure", structure, _STRUCTURES)
+    check_choice("structure", structure, get_args(Structure))
     if (k is None) == (structure == "k-out-of-n"):
         raise InputError('k, the number of components that must work, goes with the structure "k-out-of-n".')
     if density is not None:
@@ -52,7 +89,8 @@ def lifetime(
         return Lifetime(joint_model(structure, density, _ranges(support)), f"{structure}, joint density")
     if support is not None:
         raise InputError("support has no effect without density.")
-    margin = check_choice("margin", "normal" if margin is None else margin, ("normal", "exponential"))
+    margin = "normal" if margin is None else margin
+    check_choice("margin", margin, ("normal", "exponential"))
     rho = 0.0 if rho is None else rho
     n = _component_count(n, mean=mean, sd=sd, rho=rho)
     needed = {"series": n, "parallel": 1, "standby": None}[structure] if k is None else check_count("k", k, 1)
@@ -60,7 +98,7 @@ def lifetime(
         raise InputError(f"k cannot be {needed} with {n} components. Give n as well.")
     model = (_normal if margin == "normal" else _exponential)(needed, n, rho, mean, sd)
     shape = structure if k is None else f"{needed}-out-of-{n}"
-    dependence = "a correlation matrix" if _is_list(rho) else f"rho = {float(rho):g}"
+    dependence = "a correlation matrix" if _is_list(rho) else f"rho = {check_number('rho', rho, -1, 1):g}"
     return Lifetime(model, f"{shape}, {n} {margin} components, {dependence}")
 
 
