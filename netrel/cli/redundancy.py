@@ -36,6 +36,4 @@ def redundancy(
         raise InputError(
             "--candidates are tried on one network at its own probabilities. Leave them out to compare."
         )
-    from netrel.analysis.redundancy.comparison import compare_redundancy
-
-    return compare_redundancy(networks, **options)
+    return netrel.compare_redundancy(networks, **options)

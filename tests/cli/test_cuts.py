@@ -32,6 +32,15 @@ def test_json_of_a_list_and_of_a_count(cli):
     assert not {"cuts", "links"} & set(counted)
 
 
+def test_a_bare_edge_list_gives_its_cuts(cli, tmp_path):
+    nx.write_edgelist(
+        nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 4)), path := tmp_path / "grid.txt", data=False
+    )
+    result = cli("cuts", path, "--terminal", 0, "--terminal", 15, "--out", tmp_path / "out", "--json").json
+    assert result["count"] == len(result["cuts"]) == len(rows_of(tmp_path / "out" / "cuts.csv")) == 348
+    assert (result["cuts"][0]["order"], result["cuts"][0]["probability"]) == (2, None)
+
+
 def test_the_terminal_says_what_was_left_out(cli):
     assert "9 minimal cut sets in all" in cli("cuts", "example:yamada").out
     assert "not complete" in cli("cuts", "example:yamada", "--top", 2).out

@@ -12,7 +12,7 @@ from netrel.analysis.cuts.listing import DEFAULT_TOP, Lister, Listing
 from netrel.analysis.cuts.model import Cut, CutModel
 from netrel.analysis.cuts.result import CutSets
 from netrel.analysis.cuts.weighing import weigh
-from netrel.analysis.model import layout_of, model_of
+from netrel.analysis.model import layout_of, model_of, read_apart
 from netrel.core.errors import InputError
 from netrel.core.formatting import percent
 from netrel.core.inputs import NetworkLike
@@ -22,7 +22,6 @@ from netrel.core.options.everyday import EverydayKeywords
 from netrel.core.options.parsed import Options
 from netrel.core.options.probabilities import FailureKeywords
 from netrel.core.public import public
-from netrel.io.read import read
 from netrel.probabilities.link_data import LinkData
 
 _STREAMED_AT_ONCE = 2_048
@@ -134,7 +133,7 @@ def _cut_model(source: NetworkLike, options: Options, only_counted: bool = False
             f"--min-order {options.min_order} is above --max-order {options.max_order}, which leaves no cut.",
             kind="option",
         )
-    network = read(source, **options.reading)
+    network = read_apart(source, options)
     layout = layout_of(network, options)
     given = options.of(FailureKeywords) or options.of(EverydayKeywords)
     has_probabilities = bool(given) or (not only_counted and _tells_probabilities(layout.link_data))

@@ -183,7 +183,9 @@ class CutModel:
         unknown = [None] * len(cuts)
         probabilities = cuts.probabilities(self.q).tolist() if self.has_probabilities else unknown
         shares = defined(importance.of_cuts(self.weights(cuts))) if importance else unknown
-        figures = zip(cuts, probabilities, cuts.demand_lost.tolist(), shares, strict=True)
+        total = self.model.total_demand  # which a sum in another order misses by its rounding
+        lost = np.where(cuts.demand_lost > total * (1 - 1e-12), total, cuts.demand_lost)
+        figures = zip(cuts, probabilities, lost.tolist(), shares, strict=True)
         if self.model.segments is not None:
             valves = self.model.segments.topology.link_count
             for cut, *numbers in figures:
@@ -191,9 +193,9 @@ class CutModel:
                 yield Cut._make((sum(links, ()), sum(nodes, ()), *numbers, names))
             return
         link_count, id_of = len(self.model.links), self.member_ids.__getitem__
-        for cut, probability, lost, share in figures:
+        for cut, probability, demand_lost, share in figures:
             ids, split = tuple(map(id_of, cut)), bisect_left(cut, link_count)
-            yield Cut(ids[:split], ids[split:], probability, lost, share)
+            yield Cut(ids[:split], ids[split:], probability, demand_lost, share)
 
     @cached_property
     def member_ids(self) -> list[Id]:

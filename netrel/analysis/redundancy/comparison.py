@@ -10,7 +10,7 @@ from typing import Any, Literal, Unpack
 
 import numpy as np
 
-from netrel.analysis.model import Layout, Model, layout_of, model_of
+from netrel.analysis.model import Layout, Model, layout_of, model_of, read_apart
 from netrel.analysis.redundancy.figures import INDICES
 from netrel.analysis.redundancy.redundancy import check_method, redundancy_of
 from netrel.analysis.redundancy.result import INDEX_COLUMNS, Redundancy, loss_chart
@@ -24,7 +24,6 @@ from netrel.core.options.probabilities import FailureKeywords
 from netrel.core.options.redundancy import CompareKeywords
 from netrel.core.public import public
 from netrel.engine.solution import Detail, Solution
-from netrel.io.read import read
 from netrel.report.summary import Column, Summary, Table
 from netrel.results.base import Json, Result
 
@@ -205,7 +204,7 @@ def _layouts(
     named = networks.items() if isinstance(networks, Mapping) else [(None, source) for source in networks]
     layouts: dict[str, Layout] = {}
     for place, (given, source) in enumerate(named, 1):
-        network = read(source, **options.reading)
+        network = read_apart(source, options)
         name = network.origin.name if given is None else str(given)
         layouts[f"{name} ({place})" if name in layouts else name] = layout_of(network, options)
     if not layouts:
