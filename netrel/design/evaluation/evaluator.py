@@ -108,6 +108,9 @@ class PlanEvaluator:
     def search_within(self, share: float) -> None:
         """Say that the search must tell apart plans that differ by this share of the failure."""
 
+    def expect(self, links: Iterable[int]) -> None:
+        """Say which links are likely to join or leave the plan next. They are read only if needed."""
+
     def has_time(self, failures: int = 0, importances: int = 1) -> bool:
         """Whether the time limit leaves room for so many more analyses of each kind."""
         return True
@@ -156,8 +159,12 @@ class PlanEvaluator:
         return self.q(plan), self.change.model.node_q
 
     def _plan_of(self, key: bytes) -> Flags:
-        return np.unpackbits(np.frombuffer(key, np.uint8), count=len(self._difference)).view(bool)
+        return flags_of(key, len(self._difference))
 
 
 def key_of(plan: Flags) -> bytes:
     return np.packbits(plan).tobytes()
+
+
+def flags_of(key: bytes, count: int) -> Flags:
+    return np.unpackbits(np.frombuffer(key, np.uint8), count=count).view(bool)

@@ -1,8 +1,9 @@
 """Evaluates plans on tapes: a loose one for the search, and a tight one for what is reported."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import islice
 
 import numpy as np
 
@@ -17,9 +18,15 @@ from netrel.engine.solver import QUICK_BOUNDED_PAIRS
 from netrel.engine.topology import Flags, Floats
 
 ROUGH_TOLERANCE = 1e-2
-_FREE_PAIRS, _FREE_PAIRS_A_LINK = 3e4, 20  # a tape of this size plays as fast as the calls around it
+_FREE_PAIRS, _FREE_PAIRS_A_LINK = 3e4, 10  # a tape of this size plays as fast as the calls around it
+_LOOSEST = 0.1  # the tolerance of a search
+_ERROR_OF_A_SEARCH = 2e-2  # as a share of what the plan changes
+_LEAST_ERROR = 1e-4  # as a share of what is skipped
+_DECAY = 30  # a tape that is finer than it need be is recorded anew once it skips this much more
 _SPARE_PAIRS_A_LINK = 200
-_OUTLOOK = 32  # a new tape is recorded for the mean of so many plans to come
+_OUTLOOK = 32  # a new tape is recorded for so many changes to come
+_DOUBT = 0.3  # the probability that a link changes when it is expected to
+_WITH_RECORDING = 4  # a tape that skips pairs is recorded anew now and then, which adds to its cost
 _PART_OF_A_SOLUTION = 0.25  # what a partial replay counts for
 _EMPTY = np.empty(0)
 
@@ -36,17 +43,27 @@ class TapeEvaluator(PlanEvaluator):
         self._search_tolerance = settings.tolerance
         self._known: dict[bytes, float] = {}  # the failures on the search's present tape
         self._known_on = 0
+        self._expected: Iterable[int] = ()
 
     def search_within(self, share: float) -> None:
-        # Under `all`, the whole of a skipped state's loss is missed. Under `demand`, only a little of it.
-        if not self._need_all:
-            self._search_tolerance = max(self.settings.tolerance, min(share, ROUGH_TOLERANCE))
-        if "_search" in vars(self):
-            self._search.tolerance = min(self._search.tolerance, self._search_tolerance)
+        if "_search" not in vars(self):
+            self._search_tolerance = max(self.settings.tolerance, _LOOSEST)
+        if (tracker := self._search) is self._tight:
+            return
+        played = tracker.at(self._on_tape(self.change.q_without))
+        if played.lost and played.skipped:
+            # Most skipped states lose little, so the error of a tape is far below its guarantee.
+            error = max(self._first.failure - played.lost, _LEAST_ERROR * played.skipped)
+            wanted = _ERROR_OF_A_SEARCH * share * played.skipped / error
+            at_no_cost = min(self.settings.tolerance, _DECAY * played.skipped / played.lost)
+            tracker.tolerance = max(min(wanted, _LOOSEST), at_no_cost)
+
+    def expect(self, links: Iterable[int]) -> None:
+        self._expected = links
 
     def failures(self, plans: Sequence[Flags]) -> list[float]:
         tracker, keys = self._search, [key_of(plan) for plan in plans]
-        outlook = partial(self._mean_case, keys)
+        outlook = partial(self._outlook, keys)
         found: dict[bytes, float] = {}
         # Figures of different tapes differ by their errors, so a new tape makes the earlier ones void.
         for _ in range(3):
@@ -88,12 +105,13 @@ class TapeEvaluator(PlanEvaluator):
             tracker.refine(self._on_tape(self.change.q_without), free)
         return tracker
 
-    @property
+    @cached_property
     def _work(self) -> float:
         with progress.inner_steps_muted():
-            return (
+            recording = (
                 self._search.played or self._search.at(self._on_tape(self.change.q_without))
-            ).recording.pairs
+            ).recording
+        return recording.pairs * (1 if recording.complete else _WITH_RECORDING)
 
     def _tracker(self, tolerance: float) -> Tracker:
         tolerance = max(tolerance, 0.0)
@@ -122,6 +140,7 @@ class TapeEvaluator(PlanEvaluator):
     def _birnbaum(self, plan: Flags) -> Floats:
         self.solved += 1
         with progress.inner_steps_muted():
+            self._search.at(self._on_tape(self.q(plan)), partial(self._outlook, [key_of(plan)]))
             return self._with_importances(self._first, self._search, plan).link_birnbaum
 
     def _with_importances(self, solution: Solution, tracker: Tracker, plan: Flags) -> Solution:
@@ -142,6 +161,13 @@ class TapeEvaluator(PlanEvaluator):
 
     def _mean_case(self, keys: Sequence[bytes]) -> Case:
         return self._on_tape(sum(self.q(self._plan_of(key)) for key in keys) / np.float64(len(keys)))
+
+    def _outlook(self, keys: Sequence[bytes]) -> Case:
+        """The mean of these plans, with the links that are expected to change partly changed."""
+        self._expected = expected = list(islice(self._expected, _OUTLOOK))
+        joined = np.mean([self._plan_of(key) for key in keys], axis=0)
+        joined[expected] = np.clip(joined[expected], _DOUBT, 1 - _DOUBT)
+        return self._on_tape(joined * self.change.q_with + (1 - joined) * self.change.q_without)
 
     def _limits(self) -> Limits:
         settings, pairs = self.settings, QUICK_BOUNDED_PAIRS + _SPARE_PAIRS_A_LINK * len(self._difference)

@@ -96,9 +96,11 @@ def _pruning(model: Model, pruner: Pruner, rule: str, costs: Costs) -> Pruning:
     if not lower(pruner.max_failure, pruner.outcomes([])[0].failure):
         plan = pruner.by_loss() if rule == "loss" else pruner.by_birnbaum()
     before, *outcomes = pruner.outcomes(plan)
-    plan, taken, last = plan[: len(outcomes)], [], removals.start
-    for link, (state, last) in zip(plan, pairwise(removals.along(plan)), strict=True):
-        taken.append(list(dict.fromkeys([link, *np.flatnonzero(last.gone & ~state.gone).tolist()])))
+    del plan[len(outcomes) :]
+    taken = [
+        list(dict.fromkeys([link, *np.flatnonzero(after & ~gone).tolist()]))
+        for link, (gone, after) in zip(plan, pairwise(removals.along(plan)), strict=True)
+    ]
     fields = costed(outcomes, (costs.values[links].sum() for links in taken))
     steps = tuple(
         Removal(**own, removed=tuple(model.link_ids[link] for link in links))
@@ -106,7 +108,7 @@ def _pruning(model: Model, pruner: Pruner, rule: str, costs: Costs) -> Pruning:
     )
 
     data, assumptions = model.link_data, []
-    warnings = _why_it_stopped(pruner, last, len(plan), before.failure)
+    warnings = _why_it_stopped(pruner, removals.state(plan), len(plan), before.failure)
     if pruner.by_cost and (unpriced := costs.unknown & removals.start.open).any():
         warnings.append(f"No cost is given for {data.named(unpriced)}, so removing them saves nothing.")
     if plan and removals.idle.any():

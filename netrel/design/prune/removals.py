@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from netrel.analysis.model import Model
-from netrel.design.prune.supply_paths import Need, graph_of, survey, walk
-from netrel.engine.topology import Flags, Floats
+from netrel.design.evaluation.evaluator import flags_of, key_of
+from netrel.design.prune.supply_paths import Need, graph_of, spread_labels, survey, walk
+from netrel.design.ranking import smallest_first
+from netrel.engine.topology import Flags, Floats, Ints
 
 
 class RemovalState(NamedTuple):
@@ -26,6 +28,7 @@ class Removals:
     def __init__(self, model: Model, protected: Flags, cost: Floats, keep_nodes: bool = False) -> None:
         self._model, self.cost = model, cost
         self._graph = graph_of(model.topology)
+        self._steps: dict[tuple[bytes, int], bytes] = {}  # what is gone before a link goes, and after
         self._everything = everything = np.ones(len(protected), bool)
         graph, sources = self._graph, model.topology.is_source
         self._needs = [self._need(sources, model.demand > 0, everything), *self._tank_feeds()]
@@ -63,16 +66,42 @@ class Removals:
         if (self._must_serve & ~useful).any():
             return None
         gone = ~present if self._every_node else ~useful & ~self._fixed
+        if len(links) == 1:
+            self._steps[key_of(state.gone), links[0]] = key_of(gone)
         return RemovalState(gone, useful & ~self._fixed & ~bridges, serves_demand)
 
-    def along(self, links: Sequence[int]) -> Iterator[RemovalState]:
-        """The start, and the state after each step of a plan that is known to be allowed."""
-        state: RemovalState | None = self.start
-        yield self.start
+    def state(self, links: Sequence[int], start: RemovalState | None = None) -> RemovalState:
+        """As `without`, for links that are known to be allowed to go."""
+        state = self.without(links, start)
+        assert state is not None
+        return state
+
+    def allowed(
+        self, state: RemovalState, choices: Flags, score: Floats, untried: Flags | None = None
+    ) -> Iterator[tuple[int, RemovalState]]:
+        """The choices that may go, lowest score first. The others are struck from `untried`."""
+        for link in smallest_first(score, choices):
+            if (after := self.without([link], state)) is not None:
+                yield link, after
+            elif untried is not None:
+                untried[link] = False
+
+    def nearest(self, links: Sequence[int], state: RemovalState) -> Ints:
+        """For each link, the nearest of these by the links that are left, or -1."""
+        graph, nearest = self._graph, np.full(len(state.gone), -1)
+        nearest[list(links)] = links
+        spread_labels(graph, ~state.gone, nearest)
+        return nearest
+
+    def along(self, links: Sequence[int]) -> Iterator[Flags]:
+        """What is gone at the start, and after each step of a plan that is known to be allowed."""
+        gone = self.start.gone
+        yield gone
         for link in links:
-            state = self.without([link], state)
-            assert state is not None
-            yield state
+            if (step := (key_of(gone), link)) not in self._steps:
+                self.without([link], self.start._replace(gone=gone))
+            gone = flags_of(self._steps[step], len(gone))
+            yield gone
 
     def saved(self, state: RemovalState, since: RemovalState | None = None) -> float:
         return float(self.cost[state.gone & ~(since or self.start).gone].sum())

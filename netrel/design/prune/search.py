@@ -1,9 +1,9 @@
 """The two removal rules. A plan is the list of the links that its steps choose."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import islice, takewhile
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -12,10 +12,9 @@ from netrel.design.evaluation.evaluator import PlanEvaluator
 from netrel.design.evaluation.prices import Prices
 from netrel.design.outcome import ROUNDING, Outcome, lower, rising
 from netrel.design.prune.removals import Removals, RemovalState
+from netrel.design.prune.swaps import SURE_GAIN, Swapper
 from netrel.design.ranking import smallest_first
 from netrel.engine.topology import Flags, Floats
-
-_SURE_GAIN = 1e-9  # of a rise: importances are differences, and less precise than a failure
 
 
 @dataclass
@@ -29,6 +28,7 @@ class Pruner:
 
     def __post_init__(self) -> None:
         evaluator, start = self.evaluator, self.removals.start
+        self._rise_of: dict[int, float] = {}  # of each link that was chosen, at that time
         # A network has about a third as many loops as links that lie on one.
         self._expected_steps = min(self.most_steps, np.count_nonzero(start.open) // 3 + 1)
         if self.max_failure == math.inf and self.most_steps:
@@ -38,7 +38,7 @@ class Pruner:
 
     def outcomes(self, plan: list[int]) -> list[Outcome]:
         """Before the first step, and after each for as long as the reported failure is within its limit."""
-        plans = (state.gone for state in self.removals.along(plan))
+        plans = self.removals.along(plan)
         before, *steps = rising(self.evaluator.outcomes(plans, "Evaluating the steps"))
         return [before, *takewhile(lambda step: not lower(self.max_failure, step.failure), steps)]
 
@@ -49,12 +49,12 @@ class Pruner:
         while len(plan) < self.most_steps and self.evaluator.has_time(len(plan)):
             self._report("Removing by importance", plan)
             birnbaum = self._idle_first(self.evaluator.birnbaum(state.gone))
-            allowed = self._allowed(state, state.open, birnbaum)
+            allowed = self.removals.allowed(state, state.open, birnbaum)
             link, after = next(((n, s) for n, s in allowed if self.is_safe(n, s.gone)), (-1, None))
             if after is None or not self._fits(after):
                 break
             plan.append(link)
-            state = after
+            self._rise_of[link], state = birnbaum[link], after
         return plan
 
     def by_loss(self) -> list[int]:
@@ -78,16 +78,18 @@ class Pruner:
 
     def _ranked(self, plans: list[list[int]]) -> list[tuple[int, float, list[int]]]:
         """Each plan after its number of steps, negated, and its failure."""
-        failures = self.evaluator.failures([self._state(plan).gone for plan in plans])
+        failures = self.evaluator.failures([self.removals.state(plan).gone for plan in plans])
         return [(-len(plan), failure, plan) for plan, failure in zip(plans, failures, strict=True)]
 
     def _extended(self, plan: list[int], among: Flags | None = None) -> list[int]:
-        plan, state = list(plan), self._state(plan)
+        plan, state = list(plan), self.removals.state(plan)
         untried = self.removals.start.open.copy() if among is None else among.copy()
         prices = Prices(self.evaluator, self._expected_steps)
         while len(plan) < self.most_steps and self.evaluator.has_time(len(plan)):
             self._report("Removing by loss", plan)
-            link, after = self._cheapest(state, untried, prices.at(state.gone))
+            rise = prices.at(state.gone)
+            self.evaluator.expect(smallest_first(rise, state.open & untried))
+            link, after = self._cheapest(state, untried, rise)
             if after is None:
                 if prices.are_fresh:
                     break
@@ -99,20 +101,20 @@ class Pruner:
                         break
                 elif self.is_safe(link, after.gone):
                     plan.append(link)
-                    state = after
+                    self._rise_of[link], state = rise[link], after
         return plan
 
     def _cheapest(self, state: RemovalState, untried: Flags, rise: Floats) -> tuple[int, RemovalState | None]:
         choices = state.open & untried
         if self.max_failure < math.inf:
-            choices &= self.evaluator.failure(state.gone) + rise <= self.max_failure * (1 + _SURE_GAIN)
+            choices &= self.evaluator.failure(state.gone) + rise <= self.max_failure * (1 + SURE_GAIN)
         if not self.by_cost or (choices & self.removals.idle).any():
-            return next(self._allowed(state, choices, self._idle_first(rise), untried), (-1, None))
+            return next(self.removals.allowed(state, choices, self._idle_first(rise), untried), (-1, None))
         # What a step saves takes a search of the graph, so try the links in the order of a bound.
         at_best = _per_cost(rise, self.removals.most_saved(state))
         best: tuple[int, RemovalState | None] = (-1, None)
         least = (math.inf, math.inf)
-        for link, after in self._allowed(state, choices, at_best, untried):
+        for link, after in self.removals.allowed(state, choices, at_best, untried):
             if (at_best[link], 0) >= least:
                 break
             score = (float(_per_cost(rise[link], self.removals.saved(after, state))), rise[link])
@@ -120,61 +122,29 @@ class Pruner:
                 best, least = (link, after), score
         return best
 
-    def _allowed(
-        self, state: RemovalState, choices: Flags, score: Floats, untried: Flags | None = None
-    ) -> Iterator[tuple[int, RemovalState]]:
-        """The choices that may go, lowest score first. The others are struck from `untried`."""
-        for link in smallest_first(score, choices):
-            if (after := self.removals.without([link], state)) is not None:
-                yield link, after
-            elif untried is not None:
-                untried[link] = False
-
-    def _improved(self, plan: list[int]) -> list[int]:
-        """Put each link back in turn, and take another if that does less harm and saves no less."""
-        evaluator, first = self.evaluator, plan
-        last_solution, seen = evaluator.solved + evaluator.spare_solutions, {frozenset(plan)}
-        changed = True
-        while changed:
-            changed = False
-            for done, link in enumerate(plan[::-1]):
-                if evaluator.solved >= last_solution or not evaluator.has_time(2 * len(plan)):
-                    break
-                progress.report("Trying swaps", done / len(plan))
-                swapped = self._swapped(plan, link)
-                # Approximate importances could otherwise lead in a circle.
-                if swapped and frozenset(swapped) not in seen:
-                    seen.add(frozenset(swapped))
-                    plan, changed = swapped, True
-            if changed:
-                plan = self._extended(plan)
+    def _improved(self, first: list[int]) -> list[int]:
+        swapper, plan = Swapper(self.evaluator, self.removals, self.by_cost, self._accepts), first
+        while (swapped := swapper.round(plan)) is not plan:
+            plan = self._extended(swapped)
         if plan is first:
             return plan
-        ordered = self._extended([], evaluator.plan(plan))
-        if len(ordered) == len(plan):
-            return ordered
-        steps = zip(plan, islice(self.removals.along(plan), 1, None), strict=True)
-        return plan if all(self.is_safe(link, after.gone) for link, after in steps) else first
+        if Prices(self.evaluator, self._expected_steps).stride == 1:
+            ordered = self._extended([], self.evaluator.plan(plan))
+        else:
+            # The greedy order holds for all but the few that were swapped in.
+            rises = np.maximum.accumulate([self._rise_of[link] for link in first])
+            places = dict(zip(first, rises.tolist(), strict=True))
+            ordered = sorted(plan, key=(self._rise_of | swapper.rise_of | places).__getitem__)
+        return next((o for o in (ordered, plan) if len(o) == len(plan) and self._holds(o)), first)
 
-    def _swapped(self, plan: list[int], link: int) -> list[int] | None:
-        rest = [other for other in plan if other != link]
-        state, removals = self._state(rest), self.removals
-        if state.gone[link] or removals.idle[link]:
-            return None
-        rise = self.evaluator.effects(state.gone)
-        choices = state.open & (rise < rise[link] * (1 - _SURE_GAIN))
-        to_save = removals.saved(self._state(plan), state) * (1 - ROUNDING) if self.by_cost else 0.0
-        if self.by_cost:
-            choices &= removals.most_saved(state) >= to_save
-        for other, after in self._allowed(state, choices, rise):
-            if removals.saved(after, state) >= to_save and self.is_safe(other, after.gone):
-                return [*rest, other] if self._fits(after) else None
-        return None
+    def _holds(self, plan: list[int]) -> bool:
+        """Whether in this order each step has a link left to take, and is safe."""
+        steps = zip(plan, pairwise(self.removals.along(plan)), strict=True)
+        idle = self.removals.idle
+        return all((idle[n] or not gone[n]) and self.is_safe(n, after) for n, (gone, after) in steps)
 
-    def _state(self, plan: list[int]) -> RemovalState:
-        state = self.removals.without(plan)
-        assert state is not None
-        return state
+    def _accepts(self, link: int, after: RemovalState) -> bool:
+        return self._fits(after) and self.is_safe(link, after.gone)
 
     def _fits(self, state: RemovalState) -> bool:
         limit = self.max_failure

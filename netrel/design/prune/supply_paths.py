@@ -48,6 +48,23 @@ def walk(arcs: Arcs, seeds: Flags, barred: Flags, present: Flags) -> Flags:
     return seen
 
 
+@kernel
+def spread_labels(graph: Graph, present: Flags, labels: Ints) -> None:
+    """Give each link that has the label -1 that of the nearest labelled one, breadth first."""
+    arcs, queue, stop = graph.either_way, np.empty(len(labels), np.int64), 0
+    for link in range(len(labels)):
+        if labels[link] >= 0:
+            queue[stop], stop = link, stop + 1
+    place = 0
+    while place < stop:
+        link, place = queue[place], place + 1
+        for node in (graph.start[link], graph.end[link]):
+            for arc in range(arcs.first[node], arcs.first[node + 1]):
+                other = arcs.link[arc]
+                if present[other] and labels[other] < 0:
+                    labels[other], queue[stop], stop = labels[link], other, stop + 1
+
+
 def survey(graph: Graph, need: Need, present: Flags) -> tuple[Flags, Flags] | None:
     """The useful links and the bridges among them, or None if a target is cut off.
 

@@ -114,7 +114,7 @@ class Reinforcer:
     def _improved(self, plan: Flags) -> Flags:
         """Force one link in or out, spend the budget anew around that, and keep what is better."""
         evaluator = self.evaluator
-        last_solution = evaluator.solved + max(evaluator.spare_solutions // 2, 4 * _SOLUTIONS_A_TRIAL)
+        last_solution = evaluator.solved + max(evaluator.spare_solutions // 4, 3 * _SOLUTIONS_A_TRIAL)
         settled: set[int | None] = set()
         while trials := [link for link in self._trials(plan) if link not in settled]:
             for link in trials:

@@ -18,7 +18,6 @@ _MARGIN = 3.0  # a new tape is this much tighter than it need be, so that it las
 _WIDTH_EXPONENT = 0.75  # the skipped probability falls as this power of the threshold
 _LONGEST_FALL, _FINER = 1e-4, 1 / 30  # factors by which the threshold falls
 _FIRST_THRESHOLD = 1e-2  # of the width that is wanted
-_DECAY = 30  # a tape that is finer than it need be is recorded anew once it skips this much more
 
 
 @dataclass(eq=False)
@@ -60,10 +59,11 @@ class Tracker:
         while True:
             played = self._record(case, ranking)
             wanted = self.tolerance * played.lost
+            if played.skipped * _MARGIN > wanted:
+                fall = (wanted / _MARGIN / played.skipped) ** (1 / _WIDTH_EXPONENT)
+                self.threshold *= max(fall, _LONGEST_FALL)
             if played.skipped <= wanted:
-                self._aim(played.skipped, wanted, most=4.0)
                 return played
-            self._aim(played.skipped, wanted, most=1.0)
             del played  # so that its memory is free for the next
 
     def refine(self, case: Case, pairs: float) -> PartialPlayback:
@@ -74,8 +74,6 @@ class Tracker:
             played = self._record(case, case)
             # With rare failures the tape grows only where the threshold passes a power of q.
             fall = _FINER if played.recording.pairs > 1.2 * before else fall * _FINER
-        if played.lost and played.skipped:
-            self.tolerance = min(self.tolerance, _DECAY * played.skipped / played.lost)
         return played
 
     def gradient(self, case: Case) -> Variables:
@@ -84,12 +82,6 @@ class Tracker:
             # Near certain failure, only the small complement keeps the digits of a difference.
             return played.gradient(served_worth=-1.0, lost_worth=0.0)
         return played.gradient()
-
-    def _aim(self, skipped: float, wanted: float, most: float) -> None:
-        if skipped:
-            self.threshold *= np.clip(
-                (wanted / _MARGIN / skipped) ** (1 / _WIDTH_EXPONENT), _LONGEST_FALL, most
-            )
 
     def _record(self, case: Case, ranking: Case) -> PartialPlayback:
         self.played = None
