@@ -12,7 +12,7 @@ from netrel.engine.connectivity import reachable
 from netrel.engine.topology import Flags, Floats, Topology
 from netrel.hydraulics.errors import NoHydraulics
 from netrel.io.epanet.reader import junction_demands, units_of
-from netrel.io.epanet.rewrite import LINK_SECTIONS, NODE_SECTIONS, Draft
+from netrel.io.epanet.rewrite import LINK_SECTIONS, NODE_SECTIONS, Draft, has_check_valve
 from netrel.io.epanet.text import keyword
 from netrel.network import Id, Link, Network
 
@@ -134,7 +134,12 @@ def _draws(supply: Supply, draft: Draft, is_junction: Flags, litres: float, note
             )
     uncounted = np.array(["demand" not in data for data in nodes.values()]) & (in_file > 0) & ~is_source
     if network.origin.demand_unit and not uncounted.any():
-        return np.where(is_source, np.minimum(in_file, 0.0), supply.demand / litres)
+        draws = np.where(is_source, np.minimum(in_file, 0.0), supply.demand / litres)
+        if edited := np.count_nonzero((draws > 0) & ~np.isclose(draws, in_file, rtol=1e-6, atol=0)):
+            notes.append(
+                f"The demands of {counted(edited, 'node')} are not the file's, and are drawn as L/s."
+            )
+        return draws
     draws = np.where(is_source, np.minimum(in_file, 0.0), np.maximum(in_file, 0.0))
     if (draws > 0).any():
         notes.append("Every junction draws the demand that the EPANET model gives it, counted or not.")
@@ -173,8 +178,8 @@ def _write_pipes(draft: Draft, links: list[Link], metres: float, millimetres: fl
             value = link.attributes.get(name, 0.0) / unit
             if value and column < len(row) and not math.isclose(value, float(row[column]), rel_tol=1e-9):
                 new[column] = repr(float(value))
-        one_way, has_check_valve = link.attributes.get("one_way"), any(keyword(t, "CV") for t in row[6:8])
-        if len(row) > 5 and (bool(one_way) != has_check_valve or (one_way and link.start != row[1])):
+        one_way = bool(link.attributes.get("one_way"))
+        if len(row) > 5 and (one_way != has_check_valve(row) or (one_way and link.start != row[1])):
             loss = row[6] if len(row) > 6 and not row[6][:1].isalpha() else "0"
             new = [row[0], str(link.start), str(link.end), *new[3:6], loss, "CV" if one_way else "OPEN"]
         if new != row:

@@ -17,7 +17,7 @@ from typing import Any
 
 # The toolkit's codes.
 _ELEVATION, _BASE_DEMAND, _HEAD, _DEMAND_FLOW = 0, 1, 10, 31
-_FLOW, _STATUS, _SPEED, _SPEED_PATTERN, _PUMP_STATE = 8, 11, 12, 15, 16
+_INITIAL_STATUS, _INITIAL_SPEED, _FLOW, _STATUS, _SPEED, _SPEED_PATTERN, _PUMP_STATE = 4, 5, 8, 11, 12, 15, 16
 _NODE_COUNT, _TANK_COUNT, _LINK_COUNT, _CONTROL_COUNT = 0, 1, 2, 5
 _CHECK_VALVE, _PIPE, _PUMP, _PUMP_OFF = 0, 1, 2, 2
 _TRIALS, _ACCURACY, _EXTRA_TRIALS, _CHECK_EVERY, _CHECK_UNTIL, _DAMP_BELOW = 0, 1, 14, 15, 16, 17
@@ -65,6 +65,12 @@ class Project:
         self._made_plain: set[int] = set()
         pumps = [link for link, kind in types.items() if kind == _PUMP]
         self._speed_patterns = {pump: call("getlinkvalue", pump, _SPEED_PATTERN) for pump in pumps}
+        self._initial = {
+            pump: (call("getlinkvalue", pump, _INITIAL_STATUS), call("getlinkvalue", pump, _INITIAL_SPEED))
+            for pump in pumps
+        }
+        for pump in pumps:
+            self._set_initial(pump, *self._initial[pump])
         self._junctions = call("getcount", _NODE_COUNT) - call("getcount", _TANK_COUNT)
         self._controls: dict[int, list[tuple[Any, ...]]] = {}
         for index in range(1, call("getcount", _CONTROL_COUNT) + 1):
@@ -105,20 +111,21 @@ class Project:
             self.call("setnodevalue", node, _BASE_DEMAND, demand)
         wanted = self._total - sum(max(self._demands[node], 0.0) for node, _ in demands)
         with self._uncontrolled(closed):
-            converged, started = self._run(closed, ()), False
+            converged, started = self._run(closed), False
             total, delivered, more = self._read(in_full)
-            is_short = not converged or not total >= wanted - _ROUNDING * self._total
+            converged = converged and math.isfinite(total)  # EPANET takes an overflow for convergence
+            is_short = not converged or total < wanted - _ROUNDING * self._total
             if standby and is_short and (pumps := self._idle_pumps(closed)):
-                with self._uncontrolled(pumps):
-                    if self._run(closed, pumps):
+                with self._uncontrolled(pumps), self._running(pumps):
+                    if self._run(closed):
                         second = self._read(in_full)
-                        if not converged or second[0] > total:
+                        if second[0] > (total if converged else -math.inf):
                             (total, delivered, more), converged, started = second, True, True
         for node, _ in demands:
             self.call("setnodevalue", node, _BASE_DEMAND, self._demands[node])
         return converged, started, delivered, more
 
-    def _run(self, closed: Sequence[int], started: Sequence[int]) -> bool:
+    def _run(self, closed: Sequence[int]) -> bool:
         toolkit = self._toolkit
         for attempt in _ATTEMPTS:
             if attempt != self._attempt:
@@ -127,9 +134,8 @@ class Project:
                 self._attempt = attempt
             # This also puts back every status, so that no scenario depends on the one before.
             self.call("initH", _FROM_INITIAL_FLOWS)
-            for status, links in enumerate((closed, started)):
-                for link in links:
-                    toolkit.ENsetlinkvalue(link, _STATUS, status)
+            for link in closed:
+                toolkit.ENsetlinkvalue(link, _STATUS, 0)
             # The code of a warning does not tell: one for a pump hides that for a valve that never settles.
             code = toolkit.ENrunH()[0]
             if code < _FIRST_ERROR and self.call("getstatistic", _ITERATIONS) <= attempt[0]:
@@ -164,6 +170,19 @@ class Project:
             self._switch(control, on=True)
         for pump in patterned:
             self.call("setlinkvalue", pump, _SPEED_PATTERN, self._speed_patterns[pump])
+
+    @contextmanager
+    def _running(self, pumps: Sequence[int]) -> Iterator[None]:
+        """Through the initial status, since a pump that starts from no flow takes many more trials."""
+        for pump in pumps:
+            self._set_initial(pump, 1, 1)
+        yield
+        for pump in pumps:
+            self._set_initial(pump, *self._initial[pump])
+
+    def _set_initial(self, pump: int, status: float, speed: float) -> None:
+        self.call("setlinkvalue", pump, _INITIAL_STATUS, status)
+        self.call("setlinkvalue", pump, _INITIAL_SPEED, speed)
 
     def _switch(self, control: tuple[Any, ...], on: bool) -> None:
         index, kind, link, setting, node, level = control

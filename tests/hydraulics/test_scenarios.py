@@ -158,6 +158,7 @@ def test_refusals_give_the_cause(layout, monkeypatch):
 
     assert refusal(layout_of(netrel.read("example:yamada"))).cause == "no-model"
     assert "undefined curve nothing" in str(refusal(layout(METRIC + "[PUMPS]\nP R J HEAD nothing\n")))
+    assert "unbalanced" in str(refusal(layout(METRIC.replace("J 0", "J 1e200"))))
     assert "neither for A" in str(refusal(layout(source=["A"])))
     assert "draws water" in str(refusal(layout(METRIC.replace("J 0 20", "J 0 0"))))
     assert not psutil.Process().children() or all(

@@ -84,6 +84,8 @@ def test_a_link_goes_with_its_orphan_and_all_that_names_either():
         ("B 12 6", "B 12,0 6,0"),
         ("[PIPES]", "[PIPE]"),
         ("[CURVES]", "[VENDOR]\nsomething 1\n[CURVES]"),
+        ("[STATUS]", "[STATUS]\nCD Open\nprv Closed\nprv Active"),
+        ("[STATUS]", "[DEMANDS]\nMULTIPLY 1\n[STATUS]"),
         ("HEAD curve", "28 8"),
         ("HEAD curve", "37.3335 28 8 0 16"),
         ("main", "a-main-whose-id-is-much-too-long-for-epanet"),

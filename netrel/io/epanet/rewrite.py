@@ -66,6 +66,11 @@ class Draft:
         self._aliases = self._legal_ids()
         self._use_decimal_points()
         self._give_pumps_curves()
+        self._drop_statuses_that_say_nothing()
+        for line, row in self.rows("DEMANDS"):  # where EPANET 1 had the multiplier
+            if row[0] not in self.nodes and keyword(row[0], "MULT"):
+                self.drop(line)
+                self.add("OPTIONS", ["Demand", "Multiplier", *row[1:2]])
 
     def rows(self, *sections: str) -> list[Row]:
         return [row for section in sections for row in self._rows[section].items()]
@@ -119,7 +124,7 @@ class Draft:
                     self.replace(line, [row[0], *kept])
         if lost := controls - len(self._rows["CONTROLS"]):
             self.notes.append(f"Deleted {counted(lost, 'control')} that named a removed link or node.")
-        if rules := [rule[0][1][-1] for rule in self._rules() if self._cut_rule(rule)]:
+        if rules := [" ".join(rule[0][1][1:2]) for rule in self._rules() if self._cut_rule(rule)]:
             self.notes.append(
                 f"Deleted {counted(len(rules), 'rule')} in whole or in part, for naming a removed link "
                 f"or node: {some_of(rules)}."
@@ -224,6 +229,14 @@ class Draft:
                 if mended != row:
                     self.replace(line, mended)
 
+    def _drop_statuses_that_say_nothing(self) -> None:
+        """EPANET refuses to be told that a check valve is open, or that a valve is active."""
+        check_valves = {row[0] for _, row in self.rows("PIPES") if has_check_valve(row)}
+        last = {row[0]: row[1] for _, row in self.rows("STATUS") if len(row) == 2}
+        for line, row in self.rows("STATUS"):
+            if len(row) == 2 and keyword(last[row[0]], "ACTIVE", *["OPEN"] * (row[0] in check_valves)):
+                self.drop(line)
+
     def _give_pumps_curves(self) -> None:
         """EPANET 1 gave a pump's power, its design point or three points of its curve as bare numbers."""
         for line, row in self.rows("PUMPS"):
@@ -240,11 +253,13 @@ class Draft:
             self.replace(line, [*row[:3], "HEAD", curve])
 
 
+def has_check_valve(pipe: list[str]) -> bool:
+    return any(keyword(token, "CV") for token in pipe[6:8])
+
+
 def _named(section: str, row: list[str]) -> list[tuple[str, str]]:
     """The nodes and links that a row defines or needs. A range of ids needs neither of its ends."""
     first = row[0]
-    if section == "DEMANDS" and first.upper() in ("MULT", "MULTIPLY", "MULTIPLIER"):
-        return []
     if section in NODE_SECTIONS or section in _ABOUT_A_NODE or (section == "QUALITY" and len(row) == 2):
         return [("node", first)]
     if section in LINK_SECTIONS or section in _ABOUT_A_LINK or (section == "STATUS" and len(row) == 2):

@@ -60,16 +60,21 @@ def workers():
     return [child for child in psutil.Process().children() if "worker.py" in " ".join(child.cmdline())]
 
 
-@pytest.mark.parametrize(("q", "pressure"), [(0.1, 14), (0.6, 14), (0.1, 26), (1e-7, 14)])
+@pytest.mark.parametrize(
+    ("q", "pressure"),
+    [
+        *((everywhere(q), 14) for q in (0.1, 0.6, 1e-7)),
+        (everywhere(0) | dict.fromkeys(("main", "AB", "AC", "lift"), 0.1), 26),
+    ],
+)
 def test_a_small_model_matches_the_enumeration_of_its_scenarios(model, remembered, q, pressure):
-    q = everywhere(q)
     result = netrel.analyze(model, links=table(q), pressure=pressure, samples=20_000)
     by_node, intact = village.expected(q, pressure), village.share(village.shortfalls(frozenset(), pressure))
     assert result.failure == pytest.approx(village.share(by_node), rel=0.01)
     assert result.intact == pytest.approx(intact, abs=1e-5)
     assert [result.outage[node] for node in "BCDE"] == pytest.approx(by_node[1:], rel=0.03)
     assert result.unserved_demand == pytest.approx(result.failure * village.TOTAL)
-    for link in q:
+    for link in filter(q.get, q):
         alone = village.share(village.shortfalls(frozenset({link}), pressure))
         assert result.loss_alone[link] == pytest.approx(alone - intact, abs=1e-4)
         birnbaum = truth(q | {link: 1}, pressure) - truth(q | {link: 0}, pressure)
