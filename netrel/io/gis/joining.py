@@ -67,7 +67,7 @@ def join(
         links = [part for whole in split(links, index, found.path, found.along, cut_nodes) for part in whole]
         if cut := len(np.unique(found.path)):
             parts.assumptions.append(
-                f"{name}: {counted(cut, 'line')} were split where others meet them, as ID/1, ID/2."
+                f"{name}: split {counted(cut, 'line')} where others meet them, into ID/1, ID/2."
             )
     else:
         _place_ends(links, lines, parts)

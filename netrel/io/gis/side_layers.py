@@ -106,7 +106,7 @@ class PointLayer:
         nodes = tie(self._table.name, points, self._surface, self._snap, self._parts) if points else []
         if len(self._parts.links) > links:
             self._parts.assumptions.append(
-                f"Links were split at the points of {self._table.name}, as ID/1, ID/2."
+                f"Links were split at the points of {self._table.name}, into ID/1, ID/2."
             )
             roles.leave_hydraulics(self._parts, f"{self._table.name} splits links")
         return nodes
