@@ -140,6 +140,8 @@ def decode(file: File, encoding: str | None = None) -> Text:
         content = content.replace("\r\n", "\n").replace("\r", "\n")
     # Joined files have byte-order marks inside; DOS programs pad with NUL or end with Ctrl-Z.
     content = content.replace("\ufeff", "").rstrip("\0\x1a")
+    if content.startswith("```"):  # pasted with its Markdown fence
+        content = re.sub(r"(?m)^```[\w-]*$", "", content)
     if not content or content.isspace():
         raise InputError(f"{file.name} is empty.")
     return Text(file.name, file.path, content, tuple(warnings))

@@ -1,18 +1,20 @@
 """Ids that a spreadsheet or a data frame has spoilt, which join or part links without a sign."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable
 
 from netrel.core.formatting import some_of
 from netrel.core.notes import Note, Notes
-from netrel.network.columns.values import composed, is_missing
+from netrel.network.columns.values import is_missing
 
 NULLS = frozenset(("none", "null", "<null>", "nan", "n/a", "#n/a", "#ref!", "#value!", "#name?", "#nv"))
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 # Leading zeros, and marks that neither part numbers nor negate one: J-01 is j1, but 1-12 is not 11-2.
 _PADDING = re.compile(r"0(?<![\d.]0)0*(?=\d)|[-_.](?<=[^\d\0].)|[-_.](?=[^\d])")
 _SPACES = re.compile(r"[\s\u200b\u200e\u200f\u2060\ufeff]+")
+_MARKUP = re.compile(r"</?[a-z]{1,6}>|&nbsp;|\*\*|\x1b\[[\d;]{0,20}m")
 
 SPELLINGS = "id-spellings"  # the subject of the note
 
@@ -47,7 +49,7 @@ def spellings_warning(
     """
     ids = [node for node in nodes if isinstance(node, str | int) and "\0" not in str(node)]
     # All at once, which is many times quicker than an id at a time.
-    plain = _SPACES.sub("_", composed("\0".join(str(node).strip() for node in ids)).casefold())
+    plain = _SPACES.sub("_", _unstyled("\0".join(str(node).strip() for node in ids)))
     bare = _PADDING.sub("", "\0" + plain)[1:].split("\0")
     if len(set(bare)) >= len(ids):
         return None
@@ -67,4 +69,9 @@ def spellings_warning(
 
 
 def _folded(node: Hashable) -> str:
-    return _SPACES.sub("", composed(node).casefold())
+    return _SPACES.sub("", _unstyled(str(node)))
+
+
+def _unstyled(text: str) -> str:
+    """Without letter case, full-width forms, or the markup that pasting brings along."""
+    return _MARKUP.sub("", unicodedata.normalize("NFKC", text).casefold())

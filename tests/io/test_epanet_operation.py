@@ -49,6 +49,7 @@ def test_demands_at_a_time_and_at_the_peak_are_those_of_wntr():
         ("[TIMES]\npattern timestep 30 MIN", "00:30", [16, 40]),
         ("[TIMES]\nPATTERN TIMESTEP 0.25\nPATTERN START 15 minutes", "24:00", [16, 40]),
         ("[OPTIONS]\ndemand multiplier 0.5", "mean", [2.5, 20]),
+        ("[OPTIONS]\nDemand\u00a0Multiplier 1\n[PATTERNS]\nWORKS\u00a00\u00a00", "mean", [5, 24]),
         ("", "MEAN", [10, 80]),
         ("[DEMANDS]\nA 1 WORKS\nA 3\nA -2 HOMES", "mean", [84, 80]),
         ("[DEMANDS]\nA 3\n[OPTIONS]\nPattern WORKS\n[PATTERNS]\n1 9", "mean", [240, 80]),

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -28,14 +28,12 @@ class Patterns:
     multiplier: float = 1.0
 
 
-def read_patterns(file: InpFile, notes: Notes) -> Patterns:
+def read_patterns(file: InpFile, names: Collection[str | None], notes: Notes) -> Patterns:
+    """Those of the named patterns that the file defines, and the default one."""
     patterns, default = Patterns(), "1"
-    for section, rows in file.blocks("PATTERNS", "OPTIONS", "DEMANDS"):
+    for section, rows in file.blocks("OPTIONS", "DEMANDS"):
         for line, row in rows:
-            if section == "PATTERNS":
-                factors = (file.number(token, line, "a pattern's multiplier") for token in row[1:])
-                patterns.factors.setdefault(row[0], []).extend(factors)
-            elif section == "DEMANDS":
+            if section == "DEMANDS":
                 is_old_multiplier = len(row) > 1 and row[0].upper() == "MULTIPLY"
                 if is_old_multiplier and file.number(row[1], line, "the demand multiplier") != 1:
                     notes.warnings.append(
@@ -46,6 +44,10 @@ def read_patterns(file: InpFile, notes: Notes) -> Patterns:
                 default = row[1]
             elif len(row) > 2 and keyword(row[0], "DEMAND") and keyword(row[1], "MULT"):
                 patterns.multiplier = file.number(row[2], line, "the demand multiplier", 0)
+    for line, row in file.rows("PATTERNS"):
+        if row[0] in names or (row[0] == default and None in names):
+            factors = (file.number(token, line, "a pattern's multiplier") for token in row[1:])
+            patterns.factors.setdefault(row[0], []).extend(factors)
     patterns.factors[None] = patterns.factors.get(default, [])
     patterns.factors = {name: factors or [1.0] for name, factors in patterns.factors.items()}
     return patterns
@@ -63,8 +65,8 @@ def set_demands(
 
     Returns the same demands in the file's unit, with inflows as negative ones.
     """
-    patterns = Patterns() if demand_at == "base" else read_patterns(file, parts)
     names = dict.fromkeys(pattern for listed in categories.values() for base, pattern in listed if base)
+    patterns = Patterns() if demand_at == "base" else read_patterns(file, names, parts)
     used = {name: patterns.factors.get(name, [1.0]) for name in names}
     if demand_at != "base" and (undefined := [name for name in used if name not in patterns.factors]):
         parts.warnings.append(

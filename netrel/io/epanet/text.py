@@ -21,6 +21,7 @@ _SECTIONS = (
     *("ENERGY", "REACTIONS", "MIXING", "REPORT", "TIMES", "OPTIONS", "COORDINATES", "VERTICES", "LABELS"),
     *("BACKDROP", "TAGS", "END"),
 )
+_NUMERIC = ("JUNCTIONS", "PIPES", "DEMANDS", "PATTERNS")
 _HEADER = re.compile(r"\n[ \t]*\[([^\]\n;]*)[^\n]*")
 # Whole lines, few enough that their tokens stay in the processor's cache.
 _BATCH = re.compile(r"(?s:.{1,20000}).*")
@@ -69,6 +70,8 @@ class InpFile:
                     line = first + body.count("\n", 0, body.index("\0"))
                     raise self.error(line, "binary data in the text. Export the network again.")
                 split = str.split if body.isascii() and '"' not in body else _tokens
+                if section in ("OPTIONS", "TIMES") and '"' not in body:
+                    split = str.split
                 for batch in _BATCH.finditer(body):
                     lines = list(enumerate(batch[0].split("\n"), first))
                     yield section, [(at, row) for at, line in lines if (row := split(line.partition(";")[0]))]
@@ -96,7 +99,7 @@ class InpFile:
         except ValueError:
             return math.nan
         if not self._has_decimal_commas:
-            data = (body for section, _, body in self._bodies if section in ("JUNCTIONS", "PIPES", "DEMANDS"))
+            data = (body for section, _, body in self._bodies if section in _NUMERIC)
             if is_ambiguous(token, ",") and not any(_DECIMAL_COMMA.search(body + " ") for body in data):
                 raise self.error(
                     line,
@@ -112,7 +115,9 @@ class InpFile:
 
 
 def _tokens(line: str) -> list[str]:
-    return [quoted or bare for quoted, bare in _TOKEN.findall(line)]
+    tokens = [quoted or bare for quoted, bare in _TOKEN.findall(line)]
+    # In a line pasted from a web page, every space may be a no-break space.
+    return line.split() if len(tokens) == 1 and '"' not in line and len(line.split()) > 2 else tokens
 
 
 def _meant(title: str) -> str | None:
