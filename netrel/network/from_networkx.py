@@ -102,12 +102,12 @@ def networkx_parts(graph: Any, reading: Reading) -> NetworkParts:
     found = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
     originals = with_defaults([edge[-1] for edge in found], graph.graph.get("edge_default"))
     if graph.is_directed() and any(ARC in data for data in originals):
-        arcs = [(*edge[:2], data) for edge, data in zip(found, originals, strict=True)]
+        arcs = [(edge[0], edge[1], data) for edge, data in zip(found, originals, strict=True)]
         joined = joined_arcs(name, arcs, reading.matcher(known.EDGE), parts)
         found, originals = [found[row] for row in joined], list(joined.values())
     defaults = _default_ids(graph, found)
     if reading.conditions:
-        arcs = [(*edge[:2], data) for edge, data in zip(found, originals, strict=True)]
+        arcs = [(edge[0], edge[1], data) for edge, data in zip(found, originals, strict=True)]
         rows = kept_edges(name, arcs, graph.nodes - parts.nodes.keys(), reading, parts)
         for row in sorted(set(range(len(found))).difference(rows)):
             own = originals[row].get("id")

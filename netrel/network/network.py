@@ -199,7 +199,7 @@ class Network:
         graph = nx.MultiDiGraph(keyed_by_id=True, **{name: value for name, value in own.items() if value})
         graph.add_nodes_from((node, {"source": False} | data) for node, data in self.nodes.items())
         for key, start, end, attributes in self.links:
-            data = {"one_way": False} | attributes | {"id": key}
+            data: Attributes = {"one_way": False, **attributes, "id": key}
             if data["one_way"]:
                 graph.add_edges_from([(start, end, key, data)])
                 continue

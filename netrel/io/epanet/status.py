@@ -26,7 +26,8 @@ class Operation:
     placeholders: list[Id] = field(default_factory=list)
 
     def apply(self, name: str, links: list[Link], parts: NetworkParts) -> None:
-        closed, idle = [], []
+        closed: list[Id] = []
+        idle: list[Id] = []
         for link in (link for link in links if link.id in self.initial):
             state, data = self.initial[link.id], link.attributes
             regulates = state == ACTIVE or (link.id, ACTIVE) in self.later
