@@ -1,7 +1,7 @@
 """Who is supplied when given links and nodes have failed."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, Unpack
+from typing import Any, Unpack, overload
 
 import numpy as np
 
@@ -18,6 +18,21 @@ from netrel.network import Id
 from netrel.network.ids import IdFinder, LinkFinder
 
 
+@overload
+def supplied(  # type: ignore[overload-overlap]
+    network: NetworkLike,
+    failed_links: Flags,
+    failed_nodes: Ids | Flags = (),
+    **options: Unpack[SuppliedKeywords],
+) -> Flags: ...
+@overload
+def supplied(  # type: ignore[overload-overlap]
+    network: NetworkLike, failed_links: Ids = (), *, failed_nodes: Flags, **options: Unpack[SuppliedKeywords]
+) -> Flags: ...
+@overload
+def supplied(
+    network: NetworkLike, failed_links: Ids = (), failed_nodes: Ids = (), **options: Unpack[SuppliedKeywords]
+) -> set[Id]: ...
 @public(SuppliedKeywords)
 def supplied(
     network: NetworkLike,
@@ -27,12 +42,29 @@ def supplied(
 ) -> set[Id] | Flags:
     """The nodes that a source still reaches when these links and nodes have failed, and no others.
 
+    Parameters
+    ----------
+    network
+        Anything that `netrel.read` takes.
+    failed_links, failed_nodes
+        Ids. The id of a split link stands for all its parts. For many scenarios give boolean arrays, with
+        a row for each scenario and a column for each link or node, in the order of the `links` and `nodes`
+        of the network that `netrel.read` gives with the same keywords.
+
+    Returns
+    -------
+    set or numpy.ndarray
+        The ids of the supplied nodes; or, for many scenarios, a boolean array with a column for each node.
+
+    Raises
+    ------
+    InputError
+        If an id is unknown, an array has the wrong shape, or the network has no source.
+
+    Examples
+    --------
     >>> sorted(supplied("example:yamada", failed_links=["1", "4", "9"]))
     ['1', '3']
-
-    For many scenarios give boolean arrays, with a row for each scenario and a column for each link or
-    node in the order of `network.links` and `network.nodes`. The answer is then such an array of nodes.
-    The keywords are those of `netrel.read`, and `valves`.
     """
     parsed = Options.parse("supplied", options, SuppliedKeywords)
     layout = layout_of(read(network, **parsed.reading))

@@ -14,7 +14,7 @@ from netrel.io.json_files import is_json, parse_json, rows_grid, rows_in
 from netrel.io.tables.delimited import csv_grid
 from netrel.io.tables.workbooks import is_workbook, workbook_grid
 from netrel.io.text import File, Text
-from netrel.network.attributes import LINK_ENDS, LINK_TABLE
+from netrel.network.attributes import LINK_TABLE
 from netrel.network.columns.grid import Grid
 from netrel.network.parts import NetworkParts, Reading, table_parts
 
@@ -34,13 +34,19 @@ def file_parts(file: File, reading: Reading) -> NetworkParts:
 
 def grid_parts(grid: Grid, reading: Reading, crs: object = None) -> NetworkParts:
     """A link table, which is a map layer if it has a column of geometries."""
-    # Ids that are given in Python stay the objects that they are, which a layer's do not.
-    keeps_ids = not grid.from_file and reading.matcher(LINK_ENDS).score(grid.header) == 4
-    if not keeps_ids and (position := geometry_column(grid)) is not None:
+    if (position := geometry_column(grid)) is not None and not _has_objects_as_ids(grid, reading):
         from netrel.io.gis.opening import drawn_table_parts
 
         return drawn_table_parts(grid, position, reading, crs)
     return table_parts(reading.checked(grid, reading.matcher(LINK_TABLE)))
+
+
+def _has_objects_as_ids(grid: Grid, reading: Reading) -> bool:
+    """In a link table from Python, ids stay the objects that they are. Those of a layer are text."""
+    matcher = reading.matcher(LINK_TABLE)
+    found = [matcher.position_of(name, grid.header) for name in ("from", "to", "id")]
+    cells = (cell for position in found if position is not None for cell in grid.columns[position])
+    return not grid.from_file and None not in found[:2] and not all(isinstance(c, str | None) for c in cells)
 
 
 def _text_parts(text: Text, reading: Reading) -> NetworkParts:

@@ -82,8 +82,6 @@ _NODE_COLUMNS = (
 class Info(Result):
     """What `info` found. Its lists of findings hold dicts, as in the JSON."""
 
-    network: Network
-    """The network as it was read."""
     node_count: Json[int]
     """The number of nodes."""
     link_count: Json[int]
@@ -111,7 +109,13 @@ class Info(Result):
     layer, `snap` is the snap in metres that closes the gap."""
     odd_lengths: Json[list[dict[str, Any]]]
     """Links whose length looks wrong: `id`, `length_m` and `reason`."""
+    _network: Network
     _piece_of: dict[Id, int]
+
+    @property
+    def network(self) -> Network:
+        """A copy of the network as it was read."""
+        return self._network.snapshot()
 
     def summary(self) -> Summary:
         length = f" ({quantity(self.length_m / 1000)} km)" if self.length_m else ""
@@ -120,7 +124,7 @@ class Info(Result):
             f"{counted(len(self.warnings), 'thing')} to check." if self.warnings else "Nothing looks wrong."
         )
         return Summary(
-            title=f"Data check of {self.network.origin.name}",
+            title=f"Data check of {self._network.origin.name}",
             headline=[f"{size}, in {counted(len(self.pieces), 'piece')}.", verdict],
             facts=self._facts(),
             assumptions=self.assumptions,
@@ -133,7 +137,7 @@ class Info(Result):
 
     def _repairs(self) -> list[Action]:
         """The near misses between pieces, those that strand the most demand first."""
-        ends = {link.id: link.start for link in self.network.links}
+        ends = {link.id: link.start for link in self._network.links}
         found: dict[frozenset, tuple[float, Action]] = {}
         for miss in self.near_misses:
             node, other, link = miss["node"], miss["other_node"], miss["other_link"]
@@ -146,7 +150,7 @@ class Info(Result):
         return [action for _, action in sorted(found.values(), key=lambda item: -item[0])[:_MOST_REPAIRS]]
 
     def _facts(self) -> list[tuple[str, str]]:
-        links = [link.attributes for link in self.network.links]
+        links = [link.attributes for link in self._network.links]
         kinds = Counter(data.get("kind", "pipe") for data in links)
         materials = Counter(data["material"] for data in links if "material" in data)
         given = Counter(
@@ -155,7 +159,7 @@ class Info(Result):
         total = f"{quantity(self.demand)} {self.demand_unit or 'in weights'}"
         facts = {
             "Sources": some_of(self.sources) or "none",
-            "Demand": f"{total} at {counted(len(self.network.demands), 'node')}",
+            "Demand": f"{total} at {counted(len(self._network.demands), 'node')}",
             "Links": ", ".join(counted(count, kind) for kind, count in kinds.most_common()),
             "One-way": some_of(self.one_way),
             "Out of service": some_of(self.out_of_service),
@@ -165,10 +169,10 @@ class Info(Result):
         return [(label, text) for label, text in facts.items() if text]
 
     def _tables(self) -> list[Table]:
-        demands = self.network.demands
+        demands = self._network.demands
         links = [
             {"kind": "pipe", "one_way": False, **data, "id": key, "from": start, "to": end}
-            for key, start, end, data in self.network.links
+            for key, start, end, data in self._network.links
         ]
         nodes = [
             {
@@ -178,7 +182,7 @@ class Info(Result):
                 "demand": demands.get(node, 0.0),
                 "piece": self._piece_of[node],
             }
-            for node, data in self.network.nodes.items()
+            for node, data in self._network.nodes.items()
         ]
         unreached = [{"id": node, "demand": demands[node]} for node in self.unreached]
         unreached_columns = (Column("id", "Node", "node"), Column("demand", "Demand"))
@@ -198,7 +202,7 @@ class Info(Result):
         ]
 
     def _map(self) -> NetworkMap:
-        links = self.network.links
+        links = self._network.links
         # Pieces beyond the first few share a colour.
         piece = {link.id: str(n) if (n := self._piece_of[link.start]) < 8 else "8 and on" for link in links}
         by_piece = Layer(Column("piece", "Piece", "text"), piece)
@@ -207,8 +211,8 @@ class Info(Result):
             values = {key: data[column.key] for key, _, _, data in links if column.key in data}
             if values and column.key in ("material", "diameter_mm", "length_m", "q"):
                 layers.append(Layer(column, values))
-        demand = Layer(Column("demand", "Demand", urgent="neither"), self.network.demands)
-        return NetworkMap(self.network, layers or [by_piece], [demand])
+        demand = Layer(Column("demand", "Demand", urgent="neither"), self._network.demands)
+        return NetworkMap(self._network, layers or [by_piece], [demand])
 
 
 def _as_read(name: str, title: str, columns: tuple[Column, ...], rows: list[dict[str, Any]]) -> Table:
@@ -248,7 +252,8 @@ def info(network: NetworkLike, **options: Unpack[ReadKeywords]) -> Info:
     from netrel.analysis.info.checks import check
 
     parsed = Options.parse("info", options, ReadKeywords)
-    net = read(network, **parsed.reading).snapshot()
+    net = read(network, **parsed.reading)
+    net = net.snapshot() if net is network else net
     links, origin = net.links, net.origin
     found = check(net)
     # The check sees the network with its points, and so says this better than the reading did.
@@ -258,7 +263,7 @@ def info(network: NetworkLike, **options: Unpack[ReadKeywords]) -> Info:
     )
     lengths = [link.attributes["length_m"] for link in links if "length_m" in link.attributes]
     return Info(
-        network=net,
+        _network=net,
         node_count=len(net.nodes),
         link_count=len(links),
         length_m=sum(lengths) if lengths else None,
