@@ -231,7 +231,7 @@ class _Assignment:
     def _take_log(self, fitted: FittedLog, pipes: Pipes, options: Options) -> None:
         log = fitted.log
         years = years_analysed(log.name, options.years, self.repair_hours is not None)
-        self.files = log.table.files + fitted.pipes.files
+        self.files = log.files + fitted.pipes.files
         self.notes.warnings += log.notes.warnings
         if (chosen := self._measured(self.open & self.data.is_pipe, "records")).any():
             self._take_classes(classes_from_log(fitted, self.data, pipes, chosen, years, self.notes))

@@ -15,11 +15,13 @@ from netrel.core.notes import Note, notes_of
 from netrel.core.options.parsed import Options
 from netrel.core.options.rates import RatesKeywords, RecordReadingKeywords
 from netrel.core.public import public
+from netrel.network import Network
 from netrel.network.columns.fields import column_mapping
 from netrel.network.columns.where import conditions_of
 from netrel.probabilities.breaklog.fit import FittedLog
-from netrel.probabilities.breaklog.pipes import Pipes, read_pipes, refuse_layer_options
+from netrel.probabilities.breaklog.pipes import Pipes, pipes_of_links, read_pipes, refuse_layer_options
 from netrel.probabilities.learning import learn
+from netrel.probabilities.link_data import LinkData
 from netrel.probabilities.records.damage import Records, thin_records_warning
 from netrel.probabilities.records.table import merged, read_records
 from netrel.report.summary import Summary
@@ -185,6 +187,12 @@ def fit_rates(table: TableLike | FittedRates, **options: Unpack[RatesKeywords]) 
     return _from_table(records) if isinstance(records, Records) else _from_log(records, parsed)
 
 
+def rates_for(network: Network, options: Options) -> Rates:
+    """What `options.records` teaches about a network, as rates that need no file."""
+    records = learn(options.records, options, lambda: pipes_of_links(LinkData(network.links)))
+    return _from_table(records) if isinstance(records, Records) else _from_log(records, Options())
+
+
 def _from_table(records: Records) -> Rates:
     thin = thin_records_warning([records.class_of_row(row) for row in records.rows])
     return Rates(
@@ -218,7 +226,7 @@ def _from_log(fitted: FittedLog, options: Options) -> Rates:
             *log_report.assumptions(fitted),
             *notes_of("input", (*log.notes.assumptions, *pipes.notes.assumptions)),
         ),
-        input_files=log.table.files + pipes.files,
+        input_files=log.files + pipes.files,
     )
 
 

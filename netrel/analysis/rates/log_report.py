@@ -32,7 +32,7 @@ _LINK_COLUMNS = (
     _SD,
     _LOW,
     _HIGH,
-    Column("breaks_per_year", "Breaks a year", meaning="Its rate times its length.", in_terminal=False),
+    Column("breaks_per_year", "Breaks a year", meaning="Its rate times its length."),
 )
 _CLASS_COLUMNS = (
     Column("class", "Class", "text"),
@@ -163,12 +163,7 @@ def _check_in_words(check: Holdout | None) -> str:
 
 
 def _left_out_table(fitted: FittedLog) -> list[Table]:
-    table = fitted.log.table
-    rows = [
-        {"place": table.grid.where(row), "reason": REASONS[reason]}
-        | {name: table.values[name][row] for name in ("link", "date")}
-        for row, reason in fitted.log.left_out.items()
-    ]
+    rows = [row._asdict() | {"reason": REASONS[row.reason]} for row in fitted.log.left_out]
     return (
         [Table("left_out", "Rows of the log that were left out", _LEFT_OUT_COLUMNS, rows, 0)] if rows else []
     )

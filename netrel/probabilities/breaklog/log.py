@@ -6,7 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,34 +48,40 @@ _CALLED_OFF = re.compile(r"(?i)cancel|void|duplicate|false alarm|no (break|leak)
 
 # Why a row is left out, by its name in JSON. A row has the first reason that applies.
 REASONS = {
-    "no_date": "no readable date",
+    "no_date": "without a readable date",
     "outside_period": "outside the period",
-    "no_pipe": "no known pipe",
-    "not_a_pipe": "a pump or a valve",
-    "no_length": "a pipe without a length",
+    "no_pipe": "naming no known pipe",
+    "not_a_pipe": "on a pump or a valve",
+    "no_length": "on a pipe without a length",
     "before_laid": "before the pipe was laid",
-    "repeated": "a repeat of another row",
+    "repeated": "repeating another row",
 }
+_UNEXPLAINED = ("no_date", "no_pipe")  # such a row may be a break that the rates miss
+_MANY = 0.1  # of the breaks that count
+
+
+class LeftOut(NamedTuple):
+    place: str  # such as "line 7"
+    link: Hashable
+    date: str | None
+    reason: str  # a key of REASONS
 
 
 @dataclass(frozen=True, eq=False)
 class Log:
     """The breaks that count, and the rows that do not."""
 
-    table: InputTable
+    name: str
+    files: tuple[Path, ...]
     period: Period
     pipe: NDArray[np.int64]  # by break
     time: Floats  # by break
-    left_out: dict[int, str]  # a key of REASONS, by row
+    left_out: list[LeftOut]
     notes: Notes
 
     @property
-    def name(self) -> str:
-        return self.table.name
-
-    @property
     def left_out_counts(self) -> dict[str, int]:
-        counts = Counter(self.left_out.values())
+        counts = Counter(row.reason for row in self.left_out)
         return {reason: counts[reason] for reason in REASONS}
 
 
@@ -82,7 +89,13 @@ def is_log(source: Any, **reading: Any) -> bool:
     """Whether a table has a row for each break, and not for each class."""
     amounts = [Field(found.name, "text", found.aliases, unit=found.unit) for found in AMOUNT_FIELDS]
     fields = (*(replace(found, guessed=True) for found in _FIELDS), *amounts)
-    columns = read_table(source, fields, what="damage table", **reading).columns.keys()
+    table = read_table(source, fields, what="damage table", **reading)
+    columns = table.columns.keys() - {"status"}
+    if table.grid.header and not columns:
+        raise InputError(
+            f"{table.name} has no column 'damages', as a damage table has, nor 'link' and 'date', as a break "
+            f"log has. Its columns are {_titles(table)}. Rename them, or pass --column OURS=THEIRS."
+        )
     has_amount = any(found.name in columns for found in amounts)
     if has_amount and "damages" in columns:
         return False
@@ -132,14 +145,16 @@ def read_log(
         "before_laid": (time < laid) | (pipes.laid[pipe] >= span.end),
         "repeated": _repeats(pipe, time, is_a_day),
     }
-    left_out: dict[int, str] = {}
-    for reason in reversed(REASONS):
-        left_out |= dict.fromkeys(np.flatnonzero(applies[reason]).tolist(), reason)
-    counts = ~np.any(list(applies.values()), axis=0)
-    log = Log(table, span, pipe[counts], time[counts], dict(sorted(left_out.items())), notes)
+    reasons, flags = list(REASONS), np.array([applies[reason] for reason in REASONS])
+    counts = ~flags.any(axis=0)
+    left_out = [
+        LeftOut(table.grid.where(row), names[row], cells[row], reasons[flags[:, row].argmax()])
+        for row in np.flatnonzero(~counts).tolist()
+    ]
+    log = Log(table.name, table.files, span, pipe[counts], time[counts], left_out, notes)
     if not counts.any():
         raise InputError(f"{table.name} has no break to learn from in {span}. {_left_out_in_words(log)}")
-    _note_doubts(log, counts, is_a_day)
+    _note_doubts(log, table, counts, is_a_day)
     return log
 
 
@@ -148,11 +163,15 @@ def _check_columns(table: InputTable) -> None:
     if missing and table.grid.header:
         raise InputError(
             f"{table.name} has no column {' and no column '.join(map(repr, missing))}. Its columns are "
-            f"{some_of([shown(title) for title in table.grid.header], 12)}. A break log has a row for each "
+            f"{_titles(table)}. A break log has a row for each "
             f"break, with its link and date: name them in the header, or pass --column {missing[0]}=THEIRS."
         )
     if not len(table):
         raise InputError(f"{table.name} has no breaks. Give each a row with its link and date.")
+
+
+def _titles(table: InputTable) -> str:
+    return some_of([shown(title) for title in table.grid.header], 12)
 
 
 def _repeats(pipe: NDArray[np.int64], time: Floats, is_a_day: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -163,32 +182,33 @@ def _repeats(pipe: NDArray[np.int64], time: Floats, is_a_day: NDArray[np.bool_])
 
 
 def _left_out_in_words(log: Log) -> str:
-    first = {reason: row for row, reason in reversed(log.left_out.items())}
+    first = {row.reason: row.place for row in reversed(log.left_out)}
     parts = [
-        f"{count:,} for {REASONS[reason]} ({'first: ' * (count > 1)}{log.table.grid.where(first[reason])})"
-        if reason in ("no_date", "no_pipe")
-        else f"{count:,} {'for ' * (reason not in ('outside_period', 'before_laid'))}{REASONS[reason]}"
+        f"{count:,} {REASONS[reason]}"
+        + (f" ({'first: ' * (count > 1)}{first[reason]})" if reason in _UNEXPLAINED else "")
         for reason, count in log.left_out_counts.items()
         if count
     ]
-    return f"Of its {counted(len(log.table), 'row')}, {len(log.left_out):,} left out: {', '.join(parts)}."
+    rows = counted(len(log.pipe) + len(log.left_out), "row")
+    return f"Of its {rows}, {len(log.left_out):,} left out: {', '.join(parts)}."
 
 
-def _note_doubts(log: Log, counts: NDArray[np.bool_], is_a_day: NDArray[np.bool_]) -> None:
-    table, notes = log.table, log.notes
-    if log.left_out:
-        asked_for = set(log.left_out.values()) == {"outside_period"}
-        (notes.assumptions if asked_for else notes.warnings).append(
-            f"{table.name}: {_left_out_in_words(log)}"
-        )
-    if coarse := int(np.sum(counts & ~is_a_day)):
-        notes.assumptions.append(
-            f"{table.name}: {counted(coarse, 'break')} without a day, among which repeats cannot be told."
-        )
+def _note_doubts(log: Log, table: InputTable, counts: NDArray[np.bool_], is_a_day: NDArray[np.bool_]) -> None:
+    notes = log.notes
     if fuller := fuller_period(log.period, log.time):
         notes.warnings.append(
-            f"{table.name} has few breaks outside {fuller}, so over {log.period} its rates are likely too "
+            f"{log.name} has few breaks outside {fuller}, so over {log.period} its rates are likely too "
             f"low. If it is complete only there, pass --period {':'.join(map(str, fuller.ends))}."
+        )
+    if log.left_out:
+        text = f"{log.name}: {_left_out_in_words(log)}"
+        if (lost := sum(log.left_out_counts[reason] for reason in _UNEXPLAINED) / len(log.pipe)) > _MANY:
+            text += f" Were those without a pipe or a date on these pipes, rates would be {lost:.0%} higher."
+        asked_for = all(row.reason == "outside_period" for row in log.left_out)
+        (notes.assumptions if asked_for else notes.warnings).append(text)
+    if coarse := int(np.sum(counts & ~is_a_day)):
+        notes.assumptions.append(
+            f"{log.name}: {counted(coarse, 'break')} without a day, among which repeats cannot be told."
         )
     if (title := table.columns.get("status")) and title not in table.settled:
         words = [word for word, kept in zip(table.values["status"], counts, strict=True) if kept and word]

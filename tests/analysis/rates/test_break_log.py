@@ -2,6 +2,7 @@
 
 import json
 import math
+import pickle
 from datetime import date, timedelta
 
 import networkx as nx
@@ -202,6 +203,7 @@ def test_a_log_saved_in_other_ways_gives_the_same_rates(fitted, saved, tmp_path,
         ([{"id": "P0", "date": "2001"}], {"pipes": PIPES}, "--column link=THEIRS"),
         ([{"link": "P0", "date": "soon"}], {"pipes": PIPES}, "row 1: date is not a date"),
         (LOG, {"pipes": PIPES, "snap": 1}, "only to a map layer"),
+        ([{"Rohr": "P0", "Tag": "2001"}], {}, "nor 'link' and 'date'"),
         ("kobe-1995", {"period": "1995"}, "does not apply to a damage table"),
         ("kobe-1995", {"pipes": PIPES}, "does not apply to a damage table"),
     ],
@@ -263,3 +265,8 @@ def test_draws_carry_the_spread_of_classes_and_of_pipes(fitted):
     share_of_rate = worst["length_m"] / 1000 * 8 / 8760
     expected = [worst[end] * share_of_rate for end in ("q05", "q95")]
     assert spread.outage_interval[worst["id"]] == pytest.approx(expected, rel=0.12)
+
+
+def test_fitted_rates_can_be_sent_to_another_process(fitted):
+    sent = pickle.loads(pickle.dumps(fitted))
+    assert sent.to_dict() == fitted.to_dict()
