@@ -16,11 +16,11 @@ from benchmarks.harness import duration, print_table, public_network, timed
 
 REFERENCE = Path(__file__).resolve().parents[1] / "tests" / "analysis" / "pressure" / "reference.json"
 OPTIONS = {"rate": 0.1, "pressure": 14}
-WNTR_SCENARIOS = 20
+WNTR_SCENARIOS = 50
 
 
-def wntr_seconds(path, q, simulator):
-    """The time of one pressure-driven snapshot, with the model read once and its failed pipes closed."""
+def wntr_seconds(path, q):
+    """The time of one snapshot in the quicker of WNTR's two simulators, with the model read once."""
     import wntr
 
     model = wntr.network.WaterNetworkModel(str(path))
@@ -34,11 +34,7 @@ def wntr_seconds(path, q, simulator):
         for _ in range(WNTR_SCENARIOS):
             for pipe in pipes:
                 pipe.initial_status = "Closed" if random.random() < q[pipe.name] else "Open"
-            model.reset_initial_values()
-            if simulator == "EpanetSimulator":
-                wntr.sim.EpanetSimulator(model).run_sim(file_prefix=os.path.join(folder, "run"))
-            else:
-                wntr.sim.WNTRSimulator(model).run_sim()
+            wntr.sim.EpanetSimulator(model).run_sim(file_prefix=os.path.join(folder, "run"))
     return (time.perf_counter() - started) / WNTR_SCENARIOS
 
 
@@ -62,9 +58,8 @@ def beside_wntr():
     seconds, result = timed(lambda: netrel.analyze(path, **OPTIONS), 2)
     needed = plain_scenarios_needed(path, result)
     rows = [("netrel", f"{len(result.q):,} closures and {result.samples:,}", duration(seconds), "1")]
-    for simulator in ("EpanetSimulator", "WNTRSimulator"):
-        loop = needed * wntr_seconds(path, result.q, simulator)
-        rows.append((f"WNTR's {simulator}", f"{needed:,}", duration(loop), f"{loop / seconds:,.0f}"))
+    loop = needed * wntr_seconds(path, result.q)
+    rows.append(("WNTR's EpanetSimulator", f"{needed:,}", duration(loop), f"{loop / seconds:,.0f}"))
     print_table(("C-Town, to the same interval", "Scenarios", "Time", "Ratio"), rows)
     print(f"WNTR's times are those of {WNTR_SCENARIOS} scenarios on one core, scaled up.\n")
 

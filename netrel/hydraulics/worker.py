@@ -21,7 +21,8 @@ _INITIAL_STATUS, _INITIAL_SPEED, _FLOW, _STATUS, _SPEED, _SPEED_PATTERN, _PUMP_S
 _NODE_COUNT, _TANK_COUNT, _LINK_COUNT, _CONTROL_COUNT = 0, 1, 2, 5
 _CHECK_VALVE, _PIPE, _PUMP, _PUMP_OFF = 0, 1, 2, 2
 _TRIALS, _ACCURACY, _EXTRA_TRIALS, _CHECK_EVERY, _CHECK_UNTIL, _DAMP_BELOW = 0, 1, 14, 15, 16, 17
-_PRESSURE_UNIT, _METRES, _PRESSURE_DRIVEN, _FROM_INITIAL_FLOWS, _ITERATIONS = 25, 2, 1, 10, 0
+_PRESSURE_UNIT, _METRES, _PRESSURE_DRIVEN, _FROM_INITIAL_FLOWS = 25, 2, 1, 10
+_ITERATIONS, _RELATIVE_ERROR = 0, 1
 _FIRST_ERROR = 100  # lower codes are warnings
 
 # Tried in turn until one converges. None is the file's own setting, and 1e-3 is EPANET's usual accuracy.
@@ -113,13 +114,12 @@ class Project:
         with self._uncontrolled(closed):
             converged, started = self._run(closed), False
             total, delivered, more = self._read(in_full)
-            converged = converged and math.isfinite(total)  # EPANET takes an overflow for convergence
             is_short = not converged or total < wanted - _ROUNDING * self._total
             if standby and is_short and (pumps := self._idle_pumps(closed)):
                 with self._uncontrolled(pumps), self._running(pumps):
                     if self._run(closed):
                         second = self._read(in_full)
-                        if second[0] > (total if converged else -math.inf):
+                        if not converged or second[0] > total:
                             (total, delivered, more), converged, started = second, True, True
         for node, _ in demands:
             self.call("setnodevalue", node, _BASE_DEMAND, self._demands[node])
@@ -138,7 +138,8 @@ class Project:
                 toolkit.ENsetlinkvalue(link, _STATUS, 0)
             # The code of a warning does not tell: one for a pump hides that for a valve that never settles.
             code = toolkit.ENrunH()[0]
-            if code < _FIRST_ERROR and self.call("getstatistic", _ITERATIONS) <= attempt[0]:
+            trials, error = (self.call("getstatistic", name) for name in (_ITERATIONS, _RELATIVE_ERROR))
+            if code < _FIRST_ERROR and trials <= attempt[0] and math.isfinite(error):
                 return True
         return False
 
