@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from netrel.analysis.model import Layout, Model, layout_of, model_of, read_apart
-from netrel.analysis.rates.fit_rates import fit_rates
+from netrel.analysis.rates.fit_rates import rates_for
 from netrel.core import progress
 from netrel.core.errors import InputError
 from netrel.core.inputs import NetworkLike
@@ -271,9 +271,9 @@ def _portable(parsed: Options, grid: OptionGrid, network: Network) -> dict[str, 
         name: value for name, value in parsed.given.items() if name not in {*grid, *declared(ReadingKeywords)}
     }
     if parsed.records is not None:
-        options["records"] = fit_rates(
-            parsed.records, prior=options.pop("prior", None), **parsed.table_reading
-        )
+        options["records"] = rates_for(network, parsed)
+        for name in ("prior", "period", "date_order"):
+            options.pop(name, None)
     if parsed.valves is not None:
         options["valves"] = valve_rows(parsed.valves, network, **parsed.table_reading)
     return options
