@@ -106,7 +106,12 @@ _COUNTS = _names(
     "n_circuits no_of_circuits number_of_circuits circuit_count multiplicity"
 )
 _COUNT = Field("count", "text", _COUNTS, guessed=False)
-_IN_SERVICE = Field("in_service", "flag", _names("active is_active"), hints=("enabled",))
+_IN_SERVICE = Field(
+    "in_service",
+    "flag",
+    _names("active is_active"),
+    hints=_names("enabled in_use in_operation operational energized existing"),
+)
 LINK_SERVICE = (_IN_SERVICE, Field("status", "text"), *_STATUS[1:], *_OUT, *_SWITCHES)
 LINK_STATES = (
     *LINK_SERVICE,

@@ -31,9 +31,13 @@ class Link(NamedTuple):
     """One link. A one-way link carries supply from `start` to `end` only."""
 
     id: Id
+    """Its name, which no other link of the network has."""
     start: Id
+    """The node at one end."""
     end: Id
+    """The node at the other end."""
     attributes: Attributes
+    """Such as `q` and `length_m`: `Network` lists them. Later analyses see edits to them."""
 
 
 @dataclass

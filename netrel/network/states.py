@@ -32,7 +32,12 @@ _WORDS: dict[State, str] = {
 _STATE_OF = {name_key(word): state for state, words in _WORDS.items() for word in words.split()}
 # "Abandoned in place" is abandoned, but "Proposed for removal" is still there.
 _QUALIFIED = re.compile(r"(abandon|retired|removed|decommissioned)|(proposed|planned|future)(new|\d*)$")
-_PLAINLY_GONE = {spell(word) for word in _GONE.split() for spell in (str, str.upper, str.title)}
+_TELLING = {
+    spell(word)
+    for word in (*_GONE.split(), "planned", "closed", "inactive", "out of service", "under construction")
+    for spell in (str, str.upper, str.title, str.capitalize)
+}
+_SIDES = {"closed": True, "open": False}
 
 
 @lru_cache(maxsize=4096)
@@ -119,11 +124,11 @@ def _refuse_switches(table: InputTable, ids: Sequence[Hashable]) -> None:
     for name in SWITCH_FLAGS:
         if name not in table.values or (title := table.columns[name]) in table.settled:
             continue
-        words = {flag_or_none(cell or "no"): cell or "" for cell in table.values[name]}
+        sides = [_SIDES.get(name_key(cell), flag_or_none(cell or "no")) for cell in table.values[name]]
+        words = dict(zip(sides, table.values[name], strict=True))
         if words.keys() >= {True, False}:
-            first = [flag_or_none(cell) for cell in table.values[name]].index(True)
             raise InputError(
-                f"{table.name}: {title!r} marks some links (such as {ids[first]}) and not others. A closed "
+                f"{table.name}: {title!r} marks some links (such as {ids[sides.index(True)]}) and not others. A closed "
                 "switch conducts and a closed valve does not, so say which links carry supply: "
                 f"{_where(title, words[True])} or {_where(title + '!', words[True])}."
             )
@@ -133,17 +138,18 @@ def _warn_of_other_columns(table: InputTable, out: Collection[int], notes: Notes
     """A life cycle under a name that netrel does not know still shows in its words."""
     read = {*table.columns.values(), *table.settled}
     for title, cells in zip(table.grid.header, table.grid.columns, strict=True):
-        if title not in read:
-            gone = {
-                cell: None
-                for row, cell in enumerate(cells)
-                if type(cell) is str and cell in _PLAINLY_GONE and row not in out
-            }
-            if gone:
-                notes.warnings.append(
-                    f"{table.name}: column {title!r} was not read, so links marked {some_of(list(gone))} "
-                    f"count as working. To leave them out, pass {_where(title + '!', ','.join(gone))}."
-                )
+        if title == table.columns.get("installed") and title not in table.settled:
+            telling = {"no", "No", "NO", "false", "False", "FALSE", *_TELLING}
+        else:
+            telling = set() if title in read else _TELLING
+        marked = enumerate(cells if telling else ())
+        if words := {
+            cell: None for row, cell in marked if type(cell) is str and cell in telling and row not in out
+        }:
+            notes.warnings.append(
+                f"{table.name}: column {title!r} was not read as a status, so links marked {some_of(list(words))} "
+                f"count as working. To leave them out, pass {_where(title + '!', ','.join(words))}."
+            )
 
 
 def nodes_out_of_service(table: InputTable, notes: Notes) -> set[int]:

@@ -39,6 +39,7 @@ def test_what_networkx_writes_as_an_edge_list(tmp_path, nodes, delimiter):
         "# edges from source to target\n% more\n\n# source target q\n1  2  .5\n\n2  3  5e-1",
         "# from to q\n7 1 2 0.5\n8 2 3 0.5\n",
         "```csv\nfrom,to,q\n1,2,0.5\n2,3,0.5\n```",
+        "# from to q\n1;2;0,5\n2 3 0,5\n",
         "# from,to,q\n1,2,0.5\n2,3,0.5\n",
     ],
 )

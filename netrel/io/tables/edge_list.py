@@ -41,7 +41,9 @@ def edge_list_grid(text: Text, matcher: Matcher) -> Grid | None:
         row = row or _SPACED_NAMES.fullmatch(line) or _ROW.fullmatch(line)
         if row is None or (record := _attributes(row[3])) is None:
             return None
-        numbers = re.findall(_NUMBER, row[4] or "")
+        rest = (row[4] or "").strip(" ")
+        # A comma parts the numbers only where it also parts them from the nodes.
+        numbers = re.findall(r"[^\s,;|]+" if rest.startswith(",") else r"[^\s;|]+", rest)
         names = titles if len(titles) == len(numbers) else map(str, range(3, 3 + len(numbers)))
         ends = {"from": row[1].strip('"'), "to": row[2].strip('"')}
         records.append(record | dict(zip(names, numbers, strict=True)) | ends)

@@ -18,7 +18,7 @@ from netrel.network.columns.values import as_text, is_missing
 HEADER_WITHIN = 100  # rows
 _MOST_MISSING = 10_000_000  # cells; each takes memory though the file has no byte for it
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|totale|totaal|sum|summe|gesamt|合計|合计|計|합계):?")
-_STATUS = re.compile(r"(?i)stat|life|stage|phase|condition")
+_STATUS = re.compile(r"(?i)stat|life|stage|phase|condition|position")
 
 NumberedRows = Iterable[tuple[int, Sequence[Any]]]
 

@@ -32,8 +32,10 @@ class Condition:
         present = dict.fromkeys(keys)
         wanted = set(map(_key, self.values))
         flags = {key: flag_or_none(key) for key in present if key}
+        is_yes_or_no = None not in flags.values()
+        flags[""] = False  # where only the yeses are marked
         for value in sorted(wanted - present.keys() - {""}):
-            if value in _YES_OR_NO and None not in flags.values():
+            if value in _YES_OR_NO and is_yes_or_no:
                 wanted |= {key for key, flag in flags.items() if flag == flag_or_none(value)}
             elif not value.isdigit() and (near := suggest(value, flags)):
                 notes.warnings.append(f"{name}: no row has {value!r} for {self.option}.{near}")
