@@ -111,9 +111,10 @@ def test_limits_end_with_status_3(cli, tmp_path, asked):
     assert asked[-2] in outcome.err
 
 
-def test_an_input_named_cuts_csv_is_not_overwritten(cli, tmp_path):
+def test_the_user_s_own_cuts_csv_is_not_overwritten(cli, tmp_path):
     (network := tmp_path / "cuts.csv").write_text(text := "from,to,q\na,b,0.1\n")
     assert cli("cuts", network, "--source", "a", "--out", tmp_path).status == 2
+    assert cli("cuts", "example:yamada", "--out", tmp_path).status == 2
     assert network.read_text() == text
 
 

@@ -243,11 +243,11 @@ class CutSets(Result):
         if self.cuts is None:
             return Summary(title, [self._headline()], facts, self.assumptions, self.warnings)
         of_cut, of_member, how = _MEANINGS[self.importance_method or "exact"]
-        importance = Column("importance", "Importance", "probability", of_cut, self._has_importances)
+        importance = Column("importance", "Importance", "probability", of_cut)
         # A longer list has been streamed to cuts.csv, which these must not replace.
         name = "cuts" if len(self) == self.count else "most_probable_cuts"
         caption = f"{_HIGHEST[self.ranked_by].capitalize()} cut sets"
-        columns = [*listing_columns(self._cut_model), importance]
+        columns = listing_columns(self._cut_model) + [importance] * self._has_importances
         tables = [Table(name, caption, columns, self.cuts.converted(table_row), 10)]
         link_layers, node_layers = [], []
         if self._has_importances:
