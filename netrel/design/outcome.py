@@ -23,7 +23,7 @@ class Outcome:
     hours_per_year: float | None = None
     """With `everyday`, the hours without supply in a year."""
     interruptions_per_year: float | None = None
-    """With `everyday`, how often supply stops in a year. Sampled steps before the last have none."""
+    """With `everyday`, how often supply stops in a year. None where connectivity is sampled."""
 
 
 def outcome_of(found: Any) -> Outcome:

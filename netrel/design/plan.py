@@ -13,10 +13,8 @@ from netrel.analysis.everyday.figures import HOURS, INTERRUPTIONS, duration, hou
 from netrel.analysis.model import Model
 from netrel.core.errors import InputError
 from netrel.core.formatting import certainty, counted, percent, quantity
-from netrel.core.notes import Note
 from netrel.core.options.parsed import Options
 from netrel.design.costs import Basis, CostUnit
-from netrel.design.evaluation.evaluator import PlanEvaluator
 from netrel.design.outcome import Outcome, json_of, outcome_of
 from netrel.io.saved import network_json
 from netrel.network import Id, Link, Network
@@ -24,7 +22,6 @@ from netrel.report.summary import Action, Chart, Column, Layer, NetworkMap, Seri
 from netrel.results.base import Result
 
 _TERMINAL_STEPS = 50
-_ALL_BUT_CERTAIN = 0.99
 _STEP = Column("step", "Step", "count", "The step of the plan.", urgent="low")
 _PLACE = (
     Column("from", "From", "text", "One end of the link."),
@@ -346,55 +343,6 @@ def described(link: Link) -> str:
     ]
     kind = data.get("kind") or ("pipe" if "diameter_mm" in data else "link")
     return f"{kind} {link.id} ({', '.join([f'{link.start} to {link.end}', *sizes])})"
-
-
-def costed(outcomes: Iterable[Outcome], costs: Iterable[float]) -> list[dict[str, Any]]:
-    """The fields that every Step has, for as many steps as have an outcome."""
-    fields, total = [], 0.0
-    for outcome, cost in zip(outcomes, map(float, costs), strict=False):
-        total += cost
-        fields.append({**vars(outcome), "cost": cost, "total_cost": total})
-    return fields
-
-
-def plan_fields(
-    evaluator: PlanEvaluator,
-    before: Outcome,
-    steps: Sequence[Step],
-    warnings: Iterable[str],
-    assumptions: Iterable[str],
-) -> dict[str, Any]:
-    """The keywords that every Plan takes."""
-    model, doubts = evaluator.change.model, list[str]()
-    if (least := min(before.failure, *(step.failure for step in steps[-1:]), 1.0)) >= _ALL_BUT_CERTAIN:
-        remedy = "Check the probabilities" + (
-            "." if model.options.criterion == "demand" or model.terminals else ", or use --criterion demand."
-        )
-        doubts.append(
-            f"The failure is {percent(least)} or more with or without this plan, so the plan means little: "
-            f"no single link makes a difference where failure is all but certain. {remedy}"
-        )
-    if evaluator.cut_short:
-        doubts.append(
-            f"The --time-limit of {model.settings.time_limit:g} s stopped the search, and this is the plan so "
-            f"far, of {counted(len(steps), 'step')}. Raise --time-limit, or lower --samples."
-        )
-    if evaluator.sampled:
-        same = "" if evaluator.settings.method == "rare" else ", all on the same random numbers"
-        doubts.append(
-            f"The plans were sampled{same}, so their ranking is approximate and the chosen plan's failure "
-            "tends to be a little low. Raise --samples for a surer one."
-        )
-        doubts += list(evaluator.warnings)[:1]
-    return {
-        **vars(before),
-        "steps": tuple(steps),
-        "criterion": model.options.criterion,
-        "warnings": (*model.warnings, *warnings, *(Note(text, "accuracy") for text in doubts)),
-        "assumptions": (*model.assumptions, *assumptions),
-        "input_files": model.input_files,
-        "_model": model,
-    }
 
 
 def design_options(command: str, given: Mapping[str, Any], keywords: type, **required: object) -> Options:

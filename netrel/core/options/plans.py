@@ -1,14 +1,16 @@
 """The keywords of `prune`, `insert` and `reinforce`."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Literal, TypedDict
 
 from netrel.core.inputs import Ids, TableLike
 from netrel.core.options.budget import check_budget
-from netrel.core.options.declaration import PROBABILITY, Option, count
+from netrel.core.options.declaration import PROBABILITY, Option, count, declared
 from netrel.core.options.dependence import ValveKeyword
 from netrel.core.options.engine import EngineKeywords
 from netrel.core.options.everyday import EverydayKeywords
+from netrel.core.options.pressure import PressureKeyword
 from netrel.core.options.probabilities import FailureKeywords
 from netrel.core.options.reading import ReadingKeywords
 
@@ -40,7 +42,21 @@ class RemovalKeywords(TypedDict, total=False):
     keep: Annotated[Ids | None, _of_prune("ID", "Never remove this link.", repeatable=True)]
 
 
-class PruneKeywords(RemovalKeywords, ReadingKeywords, FailureKeywords, EverydayKeywords, EngineKeywords):
+class _PressureCheck(TypedDict, total=False):
+    pressure: Annotated[
+        str | float | None,
+        replace(
+            declared(PressureKeyword)["pressure"],
+            help="The pressure that customers need, against which every removal from an EPANET model is "
+            "checked: metres, or 20psi, 1.4bar, 140kPa; or off for no check. Default: 14 m.",
+            group="Pruning",
+        ),
+    ]
+
+
+class PruneKeywords(
+    RemovalKeywords, _PressureCheck, ReadingKeywords, FailureKeywords, EverydayKeywords, EngineKeywords
+):
     pass
 
 
@@ -90,7 +106,13 @@ class UpgradeKeywords(TypedDict, total=False):
 
 
 class ReinforceKeywords(
-    UpgradeKeywords, ReadingKeywords, FailureKeywords, EverydayKeywords, ValveKeyword, EngineKeywords
+    UpgradeKeywords,
+    ReadingKeywords,
+    FailureKeywords,
+    EverydayKeywords,
+    PressureKeyword,
+    ValveKeyword,
+    EngineKeywords,
 ):
     pass
 

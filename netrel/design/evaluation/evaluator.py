@@ -1,6 +1,7 @@
 """Evaluates plans. A plan is a flag for each link, which gives that link another failure probability."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -51,6 +52,7 @@ class PlanEvaluator:
         self.solved = 0.0  # the work so far, in analyses
         self._solver = change.model.solver(settings)
         self._difference = np.abs(change.q_with - change.q_without)
+        self._excess: Floats | None = None
         self._outcomes: dict[bytes, Outcome] = {}
         self._importances = lru_cache(_IMPORTANCES_KEPT)(lambda key: self._birnbaum(self._plan_of(key)))
 
@@ -89,7 +91,10 @@ class PlanEvaluator:
 
     def failures(self, plans: Sequence[Flags]) -> list[float]:
         """Figures that may be compared with one another, and are no higher than the true ones."""
-        return [outcome.failure for outcome in self.outcomes(plans)]
+        found = self._failures(plans)
+        if self._excess is None:
+            return found
+        return [own + float(self._excess @ self.q(plan)) for own, plan in zip(found, plans, strict=True)]
 
     def failure(self, plan: Flags) -> float:
         return self.failures([plan])[0]
@@ -99,7 +104,17 @@ class PlanEvaluator:
         return [outcome.failure for outcome in self.outcomes(plans, stage)]
 
     def birnbaum(self, plan: Flags) -> Floats:
-        return self._importances(key_of(plan))
+        found = self._importances(key_of(plan))
+        return found if self._excess is None else found + self._excess
+
+    @contextmanager
+    def adding(self, excess: Floats) -> Iterator[None]:
+        """Let a search count, for each link, this further loss whenever the link fails."""
+        self._excess = excess
+        try:
+            yield
+        finally:
+            self._excess = None
 
     def effects(self, plan: Flags) -> Floats:
         """How far the failure moves if one link alone joins or leaves the plan: it is linear in each q."""
@@ -144,6 +159,9 @@ class PlanEvaluator:
     @property
     def _work(self) -> float:
         return min(self._solver.order.estimated_pairs, _BOUNDED_WORK)
+
+    def _failures(self, plans: Sequence[Flags]) -> list[float]:
+        return [outcome.failure for outcome in self.outcomes(plans)]
 
     def _solutions(self, keys: Sequence[bytes]) -> Iterator[Solution]:
         return self._solver.solve_many((self._case(self._plan_of(key)) for key in keys), self.detail)

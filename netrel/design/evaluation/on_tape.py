@@ -61,7 +61,7 @@ class TapeEvaluator(PlanEvaluator):
     def expect(self, links: Iterable[int]) -> None:
         self._expected = links
 
-    def failures(self, plans: Sequence[Flags]) -> list[float]:
+    def _failures(self, plans: Sequence[Flags]) -> list[float]:
         tracker, keys = self._search, [key_of(plan) for plan in plans]
         outlook = partial(self._outlook, keys)
         found: dict[bytes, float] = {}

@@ -41,13 +41,13 @@ class SampledEvaluator(PlanEvaluator):
         found = super().floors(plans, stage)
         return found + self.failures(plans[len(found) :])
 
-    def failures(self, plans: Sequence[Flags]) -> list[float]:
+    def _failures(self, plans: Sequence[Flags]) -> list[float]:
         # A search asks `has_time` between its steps, and a step that has begun needs all its figures.
         for plan in plans:
             if (key := key_of(plan)) not in self._outcomes:
                 self.solved += 1
                 self.keep(key, self._solve(plan, Detail.FAILURE))
-        return super().failures(plans)
+        return super()._failures(plans)
 
     @property
     def _work(self) -> float:
@@ -62,10 +62,7 @@ class SampledEvaluator(PlanEvaluator):
 
     def _birnbaum(self, plan: Flags) -> Floats:
         self.solved += 1
-        return self.with_importances(plan).link_birnbaum
-
-    def with_importances(self, plan: Flags) -> Solution:
-        return self._solve(plan, Detail.IMPORTANCE, _SHARE_FOR_IMPORTANCES)
+        return self._solve(plan, Detail.IMPORTANCE, _SHARE_FOR_IMPORTANCES).link_birnbaum
 
     def _solve(self, plan: Flags, detail: Detail, share: float = 1.0) -> Solution:
         settings, before = self.settings, self._deadline.remaining

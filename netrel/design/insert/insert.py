@@ -14,12 +14,13 @@ from netrel.core.formatting import counted, some_of
 from netrel.core.inputs import NetworkLike, TableLike
 from netrel.core.options.plans import InsertKeywords, InsertOptions
 from netrel.core.public import public
+from netrel.design.assembly import costed, plan_fields
 from netrel.design.costs import costs_of
 from netrel.design.evaluation.choice import with_evaluator
 from netrel.design.evaluation.evaluator import Change, PlanEvaluator
 from netrel.design.insert.search import MOST_FOR_OPTIMUM, backward, improved_greedy, optimum
 from netrel.design.outcome import falling
-from netrel.design.plan import Plan, Step, costed, design_options, links_with_q, plan_fields
+from netrel.design.plan import Plan, Step, design_options, links_with_q
 from netrel.network import Id, Network
 from netrel.report.summary import Column
 

@@ -14,13 +14,15 @@ from netrel.core.inputs import NetworkLike
 from netrel.core.options.parsed import Options
 from netrel.core.options.plans import PruneKeywords
 from netrel.core.public import public
+from netrel.design.assembly import costed, plan_fields
 from netrel.design.costs import Costs, costs_of
 from netrel.design.evaluation.choice import with_evaluator
 from netrel.design.evaluation.evaluator import Change, PlanEvaluator
 from netrel.design.outcome import lower
-from netrel.design.plan import costed, design_options, plan_fields
+from netrel.design.plan import design_options
+from netrel.design.prune.pressure import PressureGuard, pressure_guard
 from netrel.design.prune.removals import Removals, RemovalState
-from netrel.design.prune.result import Pruning, Removal
+from netrel.design.prune.result import KeptLink, Pruning, Removal
 from netrel.design.prune.search import Pruner
 from netrel.engine.topology import Flags
 from netrel.network.ids import LinkFinder
@@ -67,14 +69,16 @@ def prune(network: NetworkLike, **options: Unpack[PruneKeywords]) -> Pruning:
     is_pump = np.array([kind == "pump" for kind in model.link_data.values("kind")], bool)
     protected = kept_links(model, parsed.keep) | is_pump
     costs = costs_of(model.link_data, ~protected)
-    removals = Removals(model, protected, costs.values)
     by_cost = rule == "loss" and costs.basis == "cost"
+    with pressure_guard(model) as guard:
+        removals = Removals(model, protected, costs.values, guard.keeps_nodes)
 
-    def search(evaluator: PlanEvaluator) -> Pruning:
-        pruner = Pruner(evaluator, removals, most_steps, limit, by_cost, lambda link, gone: True)
-        return _pruning(model, pruner, rule, costs)
+        def search(evaluator: PlanEvaluator) -> Pruning:
+            guard.refusals.clear()
+            pruner = Pruner(evaluator, removals, most_steps, limit, by_cost, guard)
+            return _pruning(model, pruner, rule, costs)
 
-    return with_evaluator(Change(model, model.link_q, np.ones(len(model.links))), search)
+        return with_evaluator(Change(model, model.link_q, np.ones(len(model.links))), search)
 
 
 def limits_of(options: Options) -> tuple[float, float]:
@@ -107,8 +111,14 @@ def _pruning(model: Model, pruner: Pruner, rule: str, costs: Costs) -> Pruning:
         for own, links in zip(fields, taken, strict=True)
     )
 
-    data, assumptions = model.link_data, []
-    warnings = _why_it_stopped(pruner, removals.state(plan), len(plan), before.failure)
+    data, guard, last = model.link_data, pruner.guard, removals.state(plan)
+    assumptions = [*guard.assumptions]
+    warnings = [*guard.warnings, *_why_it_stopped(pruner, last, len(plan), before.failure)]
+    if guard.keeps_nodes and removals.serving_nothing.any():
+        assumptions.append(
+            f"What serves no demand in the model is kept, since it may serve hydrants or customers whom the "
+            f"model lacks: {data.named(removals.serving_nothing)}."
+        )
     if pruner.by_cost and (unpriced := costs.unknown & removals.start.open).any():
         warnings.append(f"No cost is given for {data.named(unpriced)}, so removing them saves nothing.")
     if plan and removals.idle.any():
@@ -118,7 +128,21 @@ def _pruning(model: Model, pruner: Pruner, rule: str, costs: Costs) -> Pruning:
         per_cost = " for the cost saved" if pruner.by_cost else ""
         search = f"a heuristic: the least rise in failure{per_cost} first, improved by swaps"
     shared = plan_fields(pruner.evaluator, before, steps, warnings, assumptions)
-    return Pruning(**shared, _unit=costs.unit, rule=rule, _search=search)
+    return Pruning(
+        **shared, **_of_pressure(model, guard, last.gone), _unit=costs.unit, rule=rule, _search=search
+    )
+
+
+def _of_pressure(model: Model, guard: PressureGuard, gone: Flags) -> dict[str, Any]:
+    if guard.check is None:
+        return {}
+    kept = [KeptLink(model.link_ids[n], *refusal) for n, refusal in guard.refusals.items() if not gone[n]]
+    return {
+        "pressure": guard.pressure,
+        "intact": float(guard.check.intact),
+        "intact_after": guard.check.shortfall(gone),
+        "kept_for_pressure": tuple(kept),
+    }
 
 
 def _why_it_stopped(pruner: Pruner, last: RemovalState, steps: int, before: float) -> list[str]:
@@ -126,10 +150,13 @@ def _why_it_stopped(pruner: Pruner, last: RemovalState, steps: int, before: floa
         return [f"The failure is {before:.4g} as it is, above --max-failure {pruner.max_failure:g}."]
     if pruner.evaluator.cut_short or steps == pruner.most_steps or (steps and pruner.most_steps == math.inf):
         return []
-    if any(pruner.removals.without([link], last) for link in np.flatnonzero(last.open).tolist()):
+    refused = pruner.guard.refusals
+    untried = (link for link in np.flatnonzero(last.open).tolist() if link not in refused)
+    if pruner.max_failure < math.inf and any(pruner.removals.without([link], last) for link in untried):
         reason = f"the next would pass --max-failure {pruner.max_failure:g}"
     else:
         reason = "every link that is left is needed by a demand node or a tank, or is kept"
+        reason += ", some of them for pressure" if refused else ""
     if not steps:
         return [f"No link can be removed: {reason}."]
     return [f"Only {steps:,} of the {pruner.most_steps:,} steps were possible: {reason}."]

@@ -1,7 +1,6 @@
 """The two removal rules. A plan is the list of the links that its steps choose."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise, takewhile
 
@@ -11,6 +10,7 @@ from netrel.core import progress
 from netrel.design.evaluation.evaluator import PlanEvaluator
 from netrel.design.evaluation.prices import Prices
 from netrel.design.outcome import ROUNDING, Outcome, lower, rising
+from netrel.design.prune.pressure import PressureGuard
 from netrel.design.prune.removals import Removals, RemovalState
 from netrel.design.prune.swaps import SURE_GAIN, Swapper
 from netrel.design.ranking import smallest_first
@@ -24,7 +24,7 @@ class Pruner:
     most_steps: float
     max_failure: float
     by_cost: bool
-    is_safe: Callable[[int, Flags], bool]  # from a chosen link and all that would then be gone
+    guard: PressureGuard
 
     def __post_init__(self) -> None:
         evaluator, start = self.evaluator, self.removals.start
@@ -49,8 +49,8 @@ class Pruner:
         while len(plan) < self.most_steps and self.evaluator.has_time(len(plan)):
             self._report("Removing by importance", plan)
             birnbaum = self._idle_first(self.evaluator.birnbaum(state.gone))
-            allowed = self.removals.allowed(state, state.open, birnbaum)
-            link, after = next(((n, s) for n, s in allowed if self.is_safe(n, s.gone)), (-1, None))
+            allowed = self.removals.allowed(state, state.open & self._unrefused(), birnbaum)
+            link, after = next(((n, s) for n, s in allowed if self.guard.passes(n, s.gone)), (-1, None))
             if after is None or not self._fits(after):
                 break
             plan.append(link)
@@ -83,12 +83,16 @@ class Pruner:
 
     def _extended(self, plan: list[int], among: Flags | None = None) -> list[int]:
         plan, state = list(plan), self.removals.state(plan)
-        untried = self.removals.start.open.copy() if among is None else among.copy()
+        untried = (self.removals.start.open if among is None else among) & self._unrefused()
         prices = Prices(self.evaluator, self._expected_steps)
         while len(plan) < self.most_steps and self.evaluator.has_time(len(plan)):
             self._report("Removing by loss", plan)
             rise = prices.at(state.gone)
             self.evaluator.expect(smallest_first(rise, state.open & untried))
+            if not self.by_cost:  # a price is quicker to check than whether the link may go
+                first = next(smallest_first(self._idle_first(rise), state.open & untried), None)
+                if first is not None and not prices.hold_for(first, state.gone):
+                    continue
             link, after = self._cheapest(state, untried, rise)
             if after is None:
                 if prices.are_fresh:
@@ -99,7 +103,7 @@ class Pruner:
                 if not self._fits(after):
                     if not self.by_cost and prices.are_fresh:
                         break
-                elif self.is_safe(link, after.gone):
+                elif self.guard.passes(link, after.gone):
                     plan.append(link)
                     self._rise_of[link], state = rise[link], after
         return plan
@@ -123,7 +127,10 @@ class Pruner:
         return best
 
     def _improved(self, first: list[int]) -> list[int]:
-        swapper, plan = Swapper(self.evaluator, self.removals, self.by_cost, self._accepts), first
+        swapper, plan = (
+            Swapper(self.evaluator, self.removals, self.by_cost, self._accepts, self._unrefused),
+            first,
+        )
         while (swapped := swapper.round(plan)) is not plan:
             plan = self._extended(swapped)
         if plan is first:
@@ -141,10 +148,13 @@ class Pruner:
         """Whether in this order each step has a link left to take, and is safe."""
         steps = zip(plan, pairwise(self.removals.along(plan)), strict=True)
         idle = self.removals.idle
-        return all((idle[n] or not gone[n]) and self.is_safe(n, after) for n, (gone, after) in steps)
+        return all((idle[n] or not gone[n]) and self.guard.passes(n, after) for n, (gone, after) in steps)
+
+    def _unrefused(self) -> Flags:
+        return ~self.evaluator.plan(self.guard.refusals)
 
     def _accepts(self, link: int, after: RemovalState) -> bool:
-        return self._fits(after) and self.is_safe(link, after.gone)
+        return self._fits(after) and self.guard.passes(link, after.gone)
 
     def _fits(self, state: RemovalState) -> bool:
         limit = self.max_failure

@@ -1,7 +1,6 @@
 """Tanks that never run dry hide the mains that fill them. This finds the one that a plan most neglects."""
 
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -18,11 +17,15 @@ from netrel.engine.topology import Flags
 _TOLERANCES, _SAMPLES = (0.3, 0.01), 4096
 _NEAR = 0.3  # of the plan's saving: a link that comes this near gets the closer look
 _SHARE_OF_THE_TIME = 0.03  # for each of three analyses
-_NAMED = 4
 
 
-def hidden_by_tanks(change: Change, settings: Settings, plan: Flags, affordable: Flags) -> list[str]:
-    """A warning if, without tanks, a link that was passed over would save more than the whole plan."""
+def hidden_by_tanks(
+    change: Change, settings: Settings, plan: Flags, affordable: Flags, least: float = 0.0
+) -> list[str]:
+    """A warning if, without tanks, a link that was passed over would save more than the whole plan.
+
+    The plan counts as saving at `least` so much.
+    """
     if (model := without_tanks(change.model)) is None or not (affordable & ~plan).any():
         return []
     # A network is harder to solve without its tanks, so the method that was asked for may not reach.
@@ -39,8 +42,8 @@ def hidden_by_tanks(change: Change, settings: Settings, plan: Flags, affordable:
     planned_q = np.where(plan, change.q_with, change.q_without)
     alone, after = (fall * close.solve(q, model.node_q).link_birnbaum for q in (change.q_without, planned_q))
     # The trapezoid rule on the gradient is far more precise than the difference of two rough failures.
-    whole = float((alone + after)[plan].sum()) / 2
-    better = list(islice(smallest_first(-alone, passed_over & (alone > whole)), _NAMED))
+    whole = max(float((alone + after)[plan].sum()) / 2, least)
+    better = list(smallest_first(-alone, passed_over & (alone > whole)))
     if not better:
         return []
 
@@ -48,7 +51,7 @@ def hidden_by_tanks(change: Change, settings: Settings, plan: Flags, affordable:
         return f"{duration(hours_per_year(share))} a year" if is_everyday(model) else percent(share, 2)
 
     first, *others = (model.link_ids[link] for link in better)
-    also = f" The same holds for {some_of(others)}." if others else ""
+    also = f" The same holds for {some_of(others, 8)}." if others else ""
     text = (
         f"This plan rests on tanks that never run dry. Without them, reinforcing {first} alone would save "
         f"more than the whole plan ({saving(alone[better[0]])} against {saving(whole)}).{also} "

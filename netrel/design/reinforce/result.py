@@ -6,13 +6,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from netrel.core.formatting import counted
+from netrel.core.formatting import counted, percent, quantity
 from netrel.design.outcome import Outcome, json_of, outcome_of
 from netrel.design.plan import Plan, Step, links_with_q
 from netrel.network import Id, Link, Network
-from netrel.report.summary import Chart, Column, Layer, Summary
+from netrel.report.summary import Chart, Column, Layer, Series, Summary
 
 _BASELINE = "Likeliest to fail first"
+_CHOSEN_BY = "Which of the two plans takes this link."
+_BY_CONNECTIVITY = "By connectivity"
+_BY_PATHS = (
+    "The links are chosen by connectivity. Real losses can be far larger, and call for other links: "
+    "--pressure 14 chooses by the water delivered."
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,20 @@ class Upgrade(Step):
     """The link that is upgraded or twinned."""
     partner: Id | None
     """The link of the next or the previous step, where the two were chosen as a pair."""
+
+
+@dataclass(frozen=True)
+class ConnectivityPlan(Outcome):
+    """The plan that connectivity alone would choose, with its failure by delivered water."""
+
+    links: tuple[Id, ...]
+    """The links that it reinforces."""
+    total_cost: float
+    """What it spends."""
+    difference: float
+    """Its failure less that of the chosen plan, on the same scenarios."""
+    difference_interval: tuple[float, float]
+    """Holds the true difference with 95% confidence."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -40,6 +60,16 @@ class Reinforcement(Plan[Upgrade]):
 
     In JSON it has its `steps`, its `total_cost`, and the `failure`, `method` and `interval` at its end.
     """
+    pressure: float | None = None
+    """The metres for full delivery. If it is set, every failure is the share of demand not delivered."""
+    intact: float | None = None
+    """With `pressure`, the share of demand that is not delivered with nothing failed."""
+    unbalanced: int | None = None
+    """With `pressure`, how many scenarios EPANET could not solve."""
+    connectivity: Outcome | None = None
+    """With `pressure`, the failure before the first step by connectivity alone."""
+    connectivity_plan: ConnectivityPlan | None = None
+    """With `pressure`, the plan that connectivity alone would choose."""
 
     _TITLE = "Links to reinforce in"
     _COST_VERB = "spent"
@@ -64,7 +94,10 @@ class Reinforcement(Plan[Upgrade]):
             "total_cost": self.baseline[-1].total_cost if self.baseline else 0.0,
             "steps": self._rows(self.baseline),
         }
-        own = {"budget": self.budget, "factor": self.factor, "twin": self.twin}
+        own: dict[str, Any] = {"budget": self.budget, "factor": self.factor, "twin": self.twin}
+        if self.connectivity and self.connectivity_plan:
+            own |= {name: getattr(self, name) for name in ("pressure", "intact", "unbalanced")}
+            own |= {name: json_of(getattr(self, name)) for name in ("connectivity", "connectivity_plan")}
         return {**own, **super()._json_fields(), "baseline": baseline}
 
     def summary(self) -> Summary:
@@ -83,10 +116,19 @@ class Reinforcement(Plan[Upgrade]):
 
     def _facts(self) -> list[tuple[str, str]]:
         unit = {"cost": ", in the unit of the links' costs", "length_m": " of pipe", "links": ""}
-        return [("Budget", self._unit.words(self.budget) + unit[self.cost_basis])]
+        facts = [("Budget", self._unit.words(self.budget) + unit[self.cost_basis])]
+        if self.pressure is not None and self.intact is not None:
+            intact = f"{percent(self.intact)} falls short with nothing broken"
+            facts.append(("Pressure", f"{quantity(self.pressure)} m for full delivery; {intact}"))
+        return facts
+
+    @property
+    def _failure_name(self) -> str:
+        return super()._failure_name if self.pressure is None else "The expected share of water not delivered"
 
     def _rests_on(self) -> list[str]:
-        return [*super()._rests_on()[:1], effect_in_words(self.factor)]
+        by_paths = self.pressure is None and self._model.network.origin.epanet is not None
+        return [*super()._rests_on()[:1], effect_in_words(self.factor), *([_BY_PATHS] if by_paths else [])]
 
     def _headline(self) -> list[str]:
         if not self.steps:
@@ -97,17 +139,39 @@ class Reinforcement(Plan[Upgrade]):
             self._change_in_words(),
             f"Taking the likeliest to fail first ({counted(len(self.baseline), 'link')}) would leave "
             f"{self._about}{self._in_words(self.baseline_final.failure)}.",
+            *self._against_connectivity(),
+        ]
+
+    def _against_connectivity(self) -> list[str]:
+        if (other := self.connectivity_plan) is None:
+            return []
+        if set(other.links) == set(self.links):
+            return ["Connectivity alone would choose the same links."]
+        shared = len(set(other.links) & set(self.links))
+        verdict = "" if other.difference_interval[0] > 0 else ", which is within the error of the comparison"
+        return [
+            f"Choosing by connectivity alone ({counted(len(other.links), 'link')}, {shared:,} of them "
+            f"the same) would leave {self._about}{self._in_words(other.failure)}{verdict}."
         ]
 
     def _chart(self) -> Chart:
         chart = super()._chart()
-        return replace(chart, series=[*chart.series, self._series(_BASELINE, self.baseline)])
+        series = [*chart.series, self._series(_BASELINE, self.baseline)]
+        if other := self.connectivity_plan:
+            figure = other.failure if other.hours_per_year is None else other.hours_per_year
+            series.append(Series(_BY_CONNECTIVITY, [other.total_cost], [figure], "points"))
+        return replace(chart, series=series)
 
     def _layers(self) -> list[Layer]:
         ours = set(self.links)
         chosen_by = dict.fromkeys(self.links, "The plan")
         chosen_by |= {step.link: "Both" if step.link in ours else _BASELINE for step in self.baseline}
-        return [*super()._layers(), Layer(Column("chosen_by", "Chosen by", "text"), chosen_by)]
+        layers = [*super()._layers(), Layer(Column("chosen_by", "Chosen by", "text", _CHOSEN_BY), chosen_by)]
+        if other := self.connectivity_plan:
+            view = dict.fromkeys(self.links, "By delivered water")
+            view |= {link: "Both" if link in ours else _BY_CONNECTIVITY for link in other.links}
+            layers.append(Layer(Column("view", "Water or connectivity", "text", _CHOSEN_BY), view))
+        return layers
 
     def _carried_out(self) -> Network:
         model, chosen, links = self._model, set(self.links), links_with_q(self._model)

@@ -19,6 +19,10 @@ Purchase = tuple[int, ...]  # one link, or two that pay better together than any
 _SOLUTIONS_A_TRIAL = 3
 
 
+def order_of(purchases: list[Purchase]) -> list[int]:
+    return [link for purchase in purchases for link in purchase]
+
+
 @dataclass
 class Reinforcer:
     evaluator: PlanEvaluator
@@ -45,7 +49,7 @@ class Reinforcer:
         evaluator = self.evaluator
         evaluator.search_within(1.0)
         greedy = self._greedy(self.eligible, "Choosing links")
-        first = evaluator.plan(link for purchase in greedy for link in purchase)
+        first = evaluator.plan(order_of(greedy))
         if not evaluator.has_time(3 * len(greedy)):
             return greedy
         plan = self._better(first, evaluator.plan(self.likeliest_first()))
@@ -54,7 +58,7 @@ class Reinforcer:
             return greedy
         ordered = self._greedy(plan, "Ordering the steps")
         # Three or more links may pay only together.
-        bought = {link for purchase in ordered for link in purchase}
+        bought = set(order_of(ordered))
         return [*ordered, *((link,) for link in np.flatnonzero(plan).tolist() if link not in bought)]
 
     def _greedy(self, among: Flags, stage: str) -> list[Purchase]:
@@ -182,7 +186,7 @@ class Reinforcer:
 
     def _are_real(self, effects: Floats, plan: Flags) -> Flags:
         failure = self.evaluator.failure(plan)
-        return effects > 1e-14 * max(min(failure, 1 - failure), 0.0)
+        return effects > 1e-14 * min(failure, abs(1 - failure))
 
     def _better(self, plan: Flags, other: Flags) -> Flags:
         """The first, unless the other has the lower failure."""

@@ -16,7 +16,7 @@ class PartialPlayback(Playback):
     """A Playback that can be moved. Its figures do not depend on where it has been before."""
 
     def __init__(self, recording: Recording, at: Variables) -> None:
-        self.recording, steps = recording, len(recording.plan.steps)
+        self.recording, steps = recording, len(recording.tree.steps)
         self.at = Variables(np.full_like(at.link_q, np.nan), np.full_like(at.node_q, np.nan), at.demand)
         self._cells = np.zeros(recording.cell_count)
         self._totals, self._stale = np.zeros((steps, 3)), np.zeros(steps, bool)
@@ -24,12 +24,12 @@ class PartialPlayback(Playback):
         self.move_to(at.link_q, at.node_q)
 
     def move_to(self, link_q: Floats, node_q: Floats) -> None:
-        plan, tape = self.recording.plan, self.recording.tape
+        tree, tape = self.recording.tree, self.recording.tape
         changed = link_q != self.at.link_q, node_q != self.at.node_q
         self.at = at = Variables(link_q, node_q, self.at.demand)
         for first, stop in self.recording.chunks:
-            _mark_stale(plan, first, stop, *changed, self._stale)
-            _replay_stale(plan, tape, at, first, stop, self._stale, self._cells, self._totals, *self._scratch)
+            _mark_stale(tree, first, stop, *changed, self._stale)
+            _replay_stale(tree, tape, at, first, stop, self._stale, self._cells, self._totals, *self._scratch)
         self.lost, self.served, self.skipped = self._totals[-1].tolist() if len(self._totals) else (0, 0, 0)
         for cell, is_lost in self._root():
             self.lost += self._cells[cell] * is_lost
@@ -38,23 +38,23 @@ class PartialPlayback(Playback):
 
 @lean_kernel
 def _mark_stale(
-    plan: JoinTree, first: int, stop: int, changed_links: Flags, changed_nodes: Flags, stale: Flags
+    tree: JoinTree, first: int, stop: int, changed_links: Flags, changed_nodes: Flags, stale: Flags
 ) -> None:
     """A table is stale if it holds a changed q, is conditional on one, or is joined from a stale table."""
     for step in range(first, stop):
-        kind, item = plan.steps[step, KIND], plan.steps[step, ITEM]
+        kind, item = tree.steps[step, KIND], tree.steps[step, ITEM]
         if kind == JOIN:
-            stale[step] = stale[plan.steps[step, LEFT]] or stale[plan.steps[step, RIGHT]]
+            stale[step] = stale[tree.steps[step, LEFT]] or stale[tree.steps[step, RIGHT]]
         else:
             stale[step] = changed_links[item] if kind == LINK else changed_nodes[item]
-        if plan.steps[step, GIVEN]:
-            for k in range(plan.bag_range[item, 0], plan.bag_range[item, 1]):
-                stale[step] |= changed_nodes[plan.bag[k]]
+        if tree.steps[step, GIVEN]:
+            for k in range(tree.bag_range[item, 0], tree.bag_range[item, 1]):
+                stale[step] |= changed_nodes[tree.bag[k]]
 
 
 @lean_kernel
 def _replay_stale(
-    plan: JoinTree,
+    tree: JoinTree,
     tape: Tape,
     at: Variables,
     first: int,
@@ -72,9 +72,9 @@ def _replay_stale(
         first_state, stop_state = tape.steps[step, FIRST_STATE], tape.steps[step + 1, FIRST_STATE]
         for cell in range(tape.states[first_state, BLOCK], tape.states[stop_state, BLOCK]):
             cells[cell] = 0.0
-        own = forward(plan, tape, at, step, step + 1, cells, slot_q, tail)
+        own = forward(tree, tape, at, step, step + 1, cells, slot_q, tail)
         for part in range(3):
             totals[step, part] = own[part]
-            if plan.steps[step, KIND] == JOIN:
-                left, right = plan.steps[step, LEFT], plan.steps[step, RIGHT]
+            if tree.steps[step, KIND] == JOIN:
+                left, right = tree.steps[step, LEFT], tree.steps[step, RIGHT]
                 totals[step, part] += totals[left, part] + totals[right, part]

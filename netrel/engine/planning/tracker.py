@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from netrel.engine.elimination.bounds import Problem
 from netrel.engine.elimination.order import EliminationOrder
 from netrel.engine.elimination.recording import Limits, Recording

@@ -1,3 +1,0 @@
-from netrel.design.outcome import Outcome
-
-__all__ = ["Outcome"]
