@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from netrel.design.insert.insert import Addition, Insertion, insert
     from netrel.design.outcome import Outcome
     from netrel.design.prune.prune import prune
-    from netrel.design.prune.result import Pruning, Removal
+    from netrel.design.prune.result import KeptLink, Pruning, Removal
     from netrel.design.reinforce.reinforce import reinforce
-    from netrel.design.reinforce.result import Reinforcement, Upgrade
+    from netrel.design.reinforce.result import ConnectivityPlan, Reinforcement, Upgrade
     from netrel.io.read import read
     from netrel.network import Link, Network
     from netrel.restoration.expected.restore import restore
@@ -44,6 +44,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Addition",
     "Analysis",
+    "ConnectivityPlan",
     "CurvePoint",
     "Cut",
     "CutArrays",
@@ -52,6 +53,7 @@ __all__ = [
     "Info",
     "InputError",
     "Insertion",
+    "KeptLink",
     "LimitError",
     "Link",
     "NetrelError",

@@ -96,7 +96,9 @@ def _outcome(study: Study, options: dict[str, Any]) -> Outcome:
     if study.command != "analyze":
         plan = prune(network, **options) if study.command == "prune" else reinforce(network, **options)
         outcome = _figures(plan.final, plan) | {"steps": len(plan.steps), "cost": plan.total_cost}
-        if study.measures or parsed.everyday:
+        if parsed.everyday:
+            outcome |= _yearly(plan.final)
+        if study.measures:
             # The planned network has the probabilities as its own.
             kept = {
                 name: value
@@ -124,9 +126,13 @@ def _outcome(study: Study, options: dict[str, Any]) -> Outcome:
     return _figures(solution, model, solution.warnings)
 
 
+def _yearly(found: object) -> Outcome:
+    return {name: getattr(found, name) for name in ("hours_per_year", "interruptions_per_year")}
+
+
 def _add_details(outcome: Outcome, result: Analysis, measures: tuple[str, ...]) -> Outcome:
     if result.hours_per_year is not None:
-        outcome |= {name: getattr(result, name) for name in ("hours_per_year", "interruptions_per_year")}
+        outcome |= _yearly(result)
     if measures:
         outcome["links"], warnings = recorded(result, measures)
         outcome["warnings"] += tuple(warnings)
