@@ -51,6 +51,7 @@ class Sweep(Result):
     _outcomes: Mapping[int, Outcome]
     _read: Sequence[str]  # each network, in words
     _failure_name: str
+    _rests_on: Sequence[str]
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -102,7 +103,7 @@ class Sweep(Result):
                 Column(name, name, "count" if type(values[0]) is int else "number")
                 for name, values in points.grid.items()
             ),
-            Column("failure", "Failure", "probability", f"{self._failure_name}."),
+            Column("failure", "Failure", "probability", f"{self._failure_name}.", not points.everyday),
             Column("method", "Method", "text"),
             Column(
                 "interval", "Interval", "probability", "How sure the failure is.", self._approximate(done)
@@ -132,6 +133,7 @@ class Sweep(Result):
             title=f"Sweep of {some_of(points.networks)}",
             headline=[headline],
             facts=facts,
+            rests_on=self._rests_on,
             assumptions=self.assumptions,
             warnings=self.warnings,
             tables=[Table("sweep", "Points", columns, self.rows, _TERMINAL_ROWS)],
@@ -226,7 +228,9 @@ def _axis_label(name: str) -> str:
 def warnings_of(points: Points, outcomes: Mapping[int, Outcome]) -> tuple[str, ...]:
     def place(point: int) -> str:
         shown = islice(points.place(point).items(), len(points.networks) == 1, None)
-        return ", ".join(f"{name} = {value}" for name, value in shown)
+        return ", ".join(
+            f"{name} = {value if isinstance(value, str) else format(value, '.10g')}" for name, value in shown
+        )
 
     ordered = sorted(outcomes.items())
     found = [

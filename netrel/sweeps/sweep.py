@@ -159,6 +159,7 @@ def sweep(
             warnings += notes_of(
                 "input", version_1.doubts(finished[min(finished)], evaluate(*task(min(finished))[1:]))
             )
+    model, assumptions = models[0], assumptions_of(outcomes)
     return Sweep(
         criterion=parsed.criterion,
         resumed=len(finished),
@@ -166,10 +167,12 @@ def sweep(
         _outcomes=outcomes,
         _read=tuple(layout.describe() for layout in layouts),
         _failure_name="Expected demand not delivered"
-        if models[0].pressure and command != "prune"
-        else models[0].failure_name,
+        if model.pressure and command != "prune"
+        else model.failure_name,
+        # Without those that hold at some points only.
+        _rests_on=[text for text in model.rests_on if text in assumptions or text not in model.assumptions],
         warnings=tuple(dict.fromkeys((*warnings, *warnings_of(points, outcomes)))),
-        assumptions=assumptions_of(outcomes),
+        assumptions=assumptions,
         input_files=files,
     )
 

@@ -268,6 +268,8 @@ class Analysis(Result):
                 3,
             ),
         ]
+        if self.hours_per_year is not None:
+            tables = [_without_shares_of_time(table) for table in tables]
         if failing_layers:
             rows = _rows(self.node_q, failing_layers)
             tables.append(
@@ -362,6 +364,15 @@ class Analysis(Result):
                 y_kind="probability",
             )
         ]
+
+
+def _without_shares_of_time(table: Table) -> Table:
+    """Hours and interruptions say the same as these tiny percentages do, and better."""
+    hidden = ("q", "outage", "unserved")
+    columns = [
+        replace(column, in_terminal=False) if column.key in hidden else column for column in table.columns
+    ]
+    return replace(table, columns=columns)
 
 
 def _in_terminal(table: Table) -> Table:
