@@ -132,5 +132,5 @@ def test_points_are_tied_to_the_mains_that_exist_and_not_to_candidates(tmp_path)
     mains = save(tmp_path / "mains.shp", [line((0, 0), (0, 100), (100, 100), (100, 0), id="loop")])
     meters = save(tmp_path / "meters.shp", [point(60, 2, id="m", demand=1.0)])
     candidates = [{"id": "short", "from": "N1", "to": "m", "length_m": 100}]
-    plan = netrel.insert(mains, candidates, nodes=meters, source="N1", rate=1, budget=100)
+    plan = netrel.insert(mains, candidates, nodes=meters, source="N1", rate=1)
     assert {link.id for link in plan.network.links} == {"loop/1", "loop/2", "short"}
