@@ -128,9 +128,9 @@ def _refuse_switches(table: InputTable, ids: Sequence[Hashable]) -> None:
         words = dict(zip(sides, table.values[name], strict=True))
         if words.keys() >= {True, False}:
             raise InputError(
-                f"{table.name}: {title!r} marks some links (such as {ids[sides.index(True)]}) and not others. A closed "
-                "switch conducts and a closed valve does not, so say which links carry supply: "
-                f"{_where(title, words[True])} or {_where(title + '!', words[True])}."
+                f"{table.name}: {title!r} marks some links (such as {ids[sides.index(True)]}) and not "
+                "others. A closed switch conducts and a closed valve does not, so say which links carry "
+                f"supply: {_where(title, words[True])} or {_where(title + '!', words[True])}."
             )
 
 
@@ -147,8 +147,9 @@ def _warn_of_other_columns(table: InputTable, out: Collection[int], notes: Notes
             cell: None for row, cell in marked if type(cell) is str and cell in telling and row not in out
         }:
             notes.warnings.append(
-                f"{table.name}: column {title!r} was not read as a status, so links marked {some_of(list(words))} "
-                f"count as working. To leave them out, pass {_where(title + '!', ','.join(words))}."
+                f"{table.name}: column {title!r} was not read as a status, so links marked "
+                f"{some_of(list(words))} count as working. To leave them out, pass "
+                f"{_where(title + '!', ','.join(words))}."
             )
 
 
