@@ -42,8 +42,8 @@ class Rates(Result):
     classes: tuple[dict[str, Any], ...]
     """A row for each class: its `class` and `unit`, and its rate's `mean`, `sd`, `q05`, `q50` and `q95`.
 
-    A damage table's own columns are kept. From a log come `material`, `links`, `length_km`, `km_years`
-    and `damages`.
+    A damage table's own columns are kept, such as `diameter_min_mm` and `diameter_max_mm`. From a log come
+    `material`, `links`, `length_km`, `km_years` and `damages`.
     """
     links: tuple[dict[str, Any], ...] = ()
     """From a log, a row for each pipe, the highest rate first.
