@@ -33,7 +33,7 @@ def repair_hours_of(data: LinkData, options: Options) -> Floats | None:
     if not options.everyday:
         return None
     for name, why in _REFUSED.items():
-        if getattr(options, name):
+        if getattr(options, name) is not None:
             raise InputError(f"--everyday cannot honour {flag(name)}: {why}. Leave one out.", kind="option")
     if options.method == "cut-bound":
         raise InputError(

@@ -78,3 +78,4 @@ def test_an_order_that_nothing_settles_is_refused_with_the_way_to():
 def test_dates_in_both_orders_are_refused():
     with pytest.raises(InputError, match=r"line 4: the date '04/13/2005' has the month first"):
         days("13/04/2005", "14/04/2005", "04/13/2005")
+    assert days("13/04/2005", "04/13/2005", year_will_do=True) == [date(2005, 4, 13)] * 2

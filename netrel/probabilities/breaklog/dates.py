@@ -72,7 +72,12 @@ def read_dates(
     milliseconds = any(1e11 <= number < 1e13 for number in numbers)
     parsed = {cell: _parsed(text, serials, milliseconds) for cell, text in texts.items()}
     unordered = {cell: found for cell, found in parsed.items() if isinstance(found, _Unordered)}
-    possible = [order] if order else _possible_orders(unordered, lambda cell: place(cells.index(cell)))
+    try:
+        possible = [order] if order else _possible_orders(unordered, lambda cell: place(cells.index(cell)))
+    except InputError:
+        if not year_will_do:
+            raise
+        possible = ["dmy", "mdy"]
 
     def settled(cell: str, found: Moment | _Unordered | None) -> Moment | None:
         if not isinstance(found, _Unordered):
