@@ -13,8 +13,8 @@ from netrel.engine.correlation.fields import SCENARIOS, NormalField, Singles
 from netrel.engine.jit import lean_kernel
 from netrel.engine.runtime import Deadline, core_count, in_threads, memory_budget
 from netrel.engine.sampling.draws import independent
-from netrel.engine.sampling.importance import Scene, add_importance, scene_of
-from netrel.engine.sampling.sampler import sample, tallies
+from netrel.engine.sampling.importance import Examiner
+from netrel.engine.sampling.sampler import importances_cut_short, sample, tallies
 from netrel.engine.solution import Detail, Settings
 from netrel.engine.topology import Floats, Ints
 
@@ -56,10 +56,7 @@ def sample_field(
             break
     warnings = found.warnings
     if examined < wanted:
-        warnings += (
-            f"The time limit left the importances with only {examined:,} scenarios. "
-            "Raise --time-limit for more.",
-        )
+        warnings += (importances_cut_short(examined),)
     effects = Effects(*sums / examined)
     outage = found.outage[system.segments.of_node] if system.segments else found.outage
     found = replace(found, outage=outage, importance_samples=examined, warnings=warnings)
@@ -110,12 +107,11 @@ class _Scenarios:
 
         if (segments := system.segments) is None:
             loss, difference = self._differences(links, nodes, count)
-            difference[:, system.parts[1]] *= system.network.node_can_fail
         else:
             shut = segments.shut(links, nodes)
             no_valve = np.zeros((words, segments.topology.link_count), np.int64)
             loss, difference = self._differences(no_valve, shut, count)
-            by_segment = difference[:, no_valve.shape[1] :] * segments.topology.node_can_fail
+            by_segment = difference[:, no_valve.shape[1] :]
             of_member = np.concatenate([segments.of_link, segments.of_node])
             # A member matters only while the rest of its segment works.
             broken = np.zeros(by_segment.shape, np.int32)
@@ -143,31 +139,8 @@ class _Scenarios:
 
         with progress.inner_steps_muted():
             loss = np.concatenate([part.loss for part in tallies(topology, self._weight, drawn, count, 1)])
-        difference = np.zeros((count, topology.link_count + topology.node_count))
-        one = np.empty_like(links[:1]), np.empty_like(nodes[:1])
-        _fill_differences(scene_of(topology), self._weight, self._need_all, links, nodes, *one, difference)
-        return np.minimum(loss, 1.0), difference
-
-
-@lean_kernel
-def _fill_differences(
-    scene: Scene,
-    weight: Floats,
-    need_all: bool,
-    links: Ints,
-    nodes: Ints,
-    its_links: Ints,
-    its_nodes: Ints,
-    difference: Floats,
-) -> None:
-    link_count, one = links.shape[1], len(its_links)
-    for scenario in range(len(difference)):
-        word, bit, row = scenario >> 6, scenario & 63, difference[scenario]
-        for link in range(link_count):
-            its_links[0, link] = links[word, link] >> bit
-        for node in range(nodes.shape[1]):
-            its_nodes[0, node] = nodes[word, node] >> bit
-        add_importance(scene, weight, need_all, its_links, its_nodes, one, row[:link_count], row[link_count:])
+        examiner = Examiner(topology, self._weight, self._need_all)
+        return np.minimum(loss, 1.0), examiner.differences(links, nodes, count, summed=False)
 
 
 @lean_kernel

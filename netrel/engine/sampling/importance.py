@@ -1,240 +1,223 @@
-"""The difference that each link and node makes in a scenario, for all of them in one pass.
+"""The difference that each link and node makes to the loss in a scenario, for all of them at once.
 
-A working one matters by the demand that it dominates, and a failed one by the unsupplied demand that it
-would reach. Dominators are found by Semi-NCA (Georgiadis, "Linear-Time Algorithms for Dominators and
-Related Problems").
+Only the core of the network is searched scenario by scenario (`dominators`). The rest (`reduction`) is
+worked out for many scenarios side by side, one to a *lane*, in two passes:
+
+1. Inwards, each node that is taken out hands its demand to a neighbour that it is still joined to.
+2. Outwards, an edge's difference is shared out among the two that it stands for. That takes knowing which
+   of its ends are *fed*: supplied without it.
+
+Demands are whole numbers here, so sums are exact, and a link that makes no difference gets exactly 0.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from netrel.engine.bits import as_int
 from netrel.engine.jit import inlined, lean_kernel
-from netrel.engine.topology import Arcs, Flags, Floats, Ints, Topology
+from netrel.engine.sampling.dominators import Scene, begin, examine, scene_of
+from netrel.engine.sampling.reduction import FAR, FAR_END, NEAR, NEAR_END, NODE, NONE, reduction_of
+from netrel.engine.topology import Floats, Ints, Topology
 
-# Rows of Scene.work. The first group is by node; 0 numbers the root above all sources, and the unsupplied.
-_NUMBER, _PIECE = 0, 1
-_NODE, _PARENT, _ENTRY, _ANCESTOR, _LEAST, _SEMI, _CURSOR, _STACK = range(2, 10)  # by number
-_FIRST_EXIT, _VISITED = 10, 11  # by piece
-_ROWS = 12
-
-
-class Scene(NamedTuple):
-    """A network, and the working memory to examine its scenarios."""
-
-    outgoing: Arcs
-    incoming: Arcs
-    sources: Ints
-    is_source: Flags
-    one_way: Flags
-    link_down: Flags
-    node_down: Flags
-    work: Ints
-    exits: Ints  # a linked list for each piece: the node that a one-way link leads to, and the next exit
-    mass: Floats
+_WHOLE = 1 << 56  # the loss of all demand; that of 64 scenarios still fits a word
+_MOST_CELLS = 1 << 22  # a large network has fewer lanes, to spare memory
+_FEWEST_LANES = 8
 
 
-def scene_of(topology: Topology) -> Scene:
-    nodes, links = topology.node_count, topology.link_count
-    return Scene(
-        topology.outgoing,
-        topology.incoming,
-        np.flatnonzero(topology.is_source),
-        topology.is_source,
-        topology.one_way,
-        link_down=np.empty(links, bool),
-        node_down=np.empty(nodes, bool),
-        work=np.empty((_ROWS, nodes + 1), np.int64),
-        exits=np.empty((links, 2), np.int64),
-        mass=np.empty(nodes + 1),
-    )
+class _Lanes(NamedTuple):
+    """A network, and the working memory for a few scenarios. A word has a bit for each lane."""
+
+    steps: Ints
+    core_nodes: Ints
+    core_edges: Ints
+    weight: Ints  # by node: its own demand
+    need_all: bool
+    held: Ints  # by node and lane: with the demand that it was handed
+    by_edge: Ints  # by edge and lane: the difference that it makes
+    by_core_node: Ints
+    lost: Ints  # by lane
+    works: Ints  # a word for each edge
+    worked: Ints  # for each step, `works` of its two edges
+    fed: Ints  # a word for each end
+    supplied: Ints  # a word for each node
+
+
+class Examiner:
+    """For one thread. `weight` is each node's share of the demand, or with `need_all` 1 if it has any."""
+
+    def __init__(self, topology: Topology, weight: Floats, need_all: bool) -> None:
+        steps, core, core_nodes, core_edges = reduction_of(topology)
+        nodes, links, lanes = topology.node_count, topology.link_count, 64
+        while lanes > _FEWEST_LANES and lanes * (nodes + links) > _MOST_CELLS:
+            lanes //= 2
+        self._unit = 1.0 if need_all else 1 / _WHOLE
+        whole_weight = np.ceil(weight / self._unit)
+        self.weight = whole_weight * self._unit  # as rounded
+        self._scene = scene_of(core)
+        self._lanes = _Lanes(
+            steps,
+            core_nodes,
+            core_edges,
+            whole_weight.astype(np.int64),
+            need_all,
+            held=np.empty((nodes, lanes), np.int64),
+            by_edge=np.zeros((links, lanes), np.int64),
+            by_core_node=np.zeros((core.node_count, lanes), np.int64),
+            lost=np.empty(lanes, np.int64),
+            works=np.empty(links, np.int64),
+            worked=np.empty((len(steps), 2), np.int64),
+            fed=np.empty(2 * links, np.int64),
+            supplied=np.empty(nodes, np.int64),
+        )
+
+    def differences(self, links: Ints, nodes: Ints, count: int, summed: bool) -> Floats:
+        """loss(failed) - loss(working) in the first `count` scenarios of these words.
+
+        There is a column for each link and then each node, and a row for each scenario or one for their sum.
+        """
+        found = np.zeros((links.shape[1] + nodes.shape[1], 1 if summed else count))
+        _add_differences(self._lanes, self._scene, links, nodes, count, found)
+        return found.T * self._unit
 
 
 @inlined
-def _visit(work: Ints, first: Ints, number: int, node: int, parent: int, link: int) -> None:
-    work[_NUMBER, node], work[_NODE, number], work[_CURSOR, number] = number, node, first[node]
-    work[_PARENT, number] = work[_ANCESTOR, number] = parent
-    work[_ENTRY, number] = link
+def _if_set(word: int, lane: int, value: int) -> int:
+    return value if word >> lane & 1 else 0
 
 
 @lean_kernel
-def _number_supplied(scene: Scene) -> int:
-    """Number the supplied nodes from 1, depth first. Returns how many there are."""
-    first, far, link = scene.outgoing
-    work, count = scene.work, 0
-    for source in scene.sources:
-        if scene.node_down[source]:
+def _inwards(lanes: _Lanes) -> None:
+    steps, held, works, count = lanes.steps, lanes.held, lanes.works, len(lanes.lost)
+    for node in range(len(held)):
+        own = lanes.weight[node]
+        for lane in range(count):
+            held[node, lane] = own
+    for step in range(len(steps)):
+        node, near, far, edge = (
+            steps[step, NODE],
+            steps[step, NEAR],
+            steps[step, FAR],
+            steps[step, NEAR_END] >> 1,
+        )
+        first, second = works[edge], 0 if far == NONE else works[steps[step, FAR_END] >> 1]
+        lanes.worked[step, 0], lanes.worked[step, 1] = first, second
+        if node == NONE:
+            works[edge] = first | second
             continue
-        here = count = count + 1
-        _visit(work, first, count, source, 0, -1)
-        while here:
-            arc, stop = work[_CURSOR, here], first[work[_NODE, here] + 1]
-            while arc < stop:
-                node = far[arc]
-                if not (
-                    work[_NUMBER, node]
-                    | scene.link_down[link[arc]]
-                    | scene.node_down[node]
-                    | scene.is_source[node]
-                ):
-                    break
-                arc += 1
-            if arc == stop:
-                here = work[_PARENT, here]
-            else:
-                work[_CURSOR, here] = arc + 1
-                _visit(work, first, count + 1, far[arc], here, link[arc])
-                here = count = count + 1
-    return count
+        works[edge] = first & second
+        _hand_over(held[node], held[near], first)
+        if second & ~first:
+            _hand_over(held[node], held[far], second & ~first)
 
 
 @lean_kernel
-def _find_dominators(scene: Scene, count: int) -> None:
-    """Turn _PARENT into the dominator tree, and keep an _ENTRY only where it is the one way in."""
-    first, far, link = scene.incoming
-    work = scene.work
-    for here in range(count, 0, -1):
-        node, semi = work[_NODE, here], here
-        for arc in range(first[node], first[node + 1]):
-            other = work[_NUMBER, far[arc]]
-            if other == 0 or scene.link_down[link[arc]] or link[arc] == work[_ENTRY, here]:
-                continue
-            if other > here:
-                depth = 0
-                while work[_ANCESTOR, other] > here:
-                    work[_STACK, depth], other = other, work[_ANCESTOR, other]
-                    depth += 1
-                top, least = work[_ANCESTOR, other], work[_LEAST, other]
-                for level in range(depth - 1, -1, -1):
-                    other = work[_STACK, level]
-                    least = min(least, work[_LEAST, other])
-                    work[_ANCESTOR, other], work[_LEAST, other] = top, least
-                other = least
-            semi = min(semi, other)
-        if semi < here:
-            work[_ENTRY, here] = -1
-        work[_SEMI, here] = work[_LEAST, here] = min(semi, work[_PARENT, here])
-    for here in range(1, count + 1):
-        dominator = work[_PARENT, here]
-        while dominator > work[_SEMI, here]:
-            dominator = work[_PARENT, dominator]
-        work[_PARENT, here] = dominator
+def _hand_over(giver: Ints, taker: Ints, where: int) -> None:
+    for lane in range(len(giver)):
+        taker[lane] += _if_set(where, lane, giver[lane])
 
 
 @lean_kernel
-def _label_unsupplied_pieces(scene: Scene, weight: Floats) -> None:
-    """Group the working unsupplied nodes that two-way links join. A piece is named after one of its nodes."""
-    first, far, link = scene.outgoing
-    work, exits = scene.work, 0
-    for piece in range(len(weight)):
-        if work[_NUMBER, piece] or scene.node_down[piece] or work[_PIECE, piece] >= 0:
-            continue
-        work[_PIECE, piece], work[_FIRST_EXIT, piece], work[_VISITED, piece] = piece, -1, -1
-        work[_STACK, 0], depth, mass = piece, 1, 0.0
-        while depth:
-            depth -= 1
-            node = work[_STACK, depth]
-            mass += weight[node]
-            for arc in range(first[node], first[node + 1]):
-                other = far[arc]
-                if scene.link_down[link[arc]] or scene.node_down[other] or work[_NUMBER, other]:
-                    continue
-                if scene.one_way[link[arc]]:
-                    scene.exits[exits, 0], scene.exits[exits, 1] = other, work[_FIRST_EXIT, piece]
-                    work[_FIRST_EXIT, piece], exits = exits, exits + 1
-                elif work[_PIECE, other] < 0:
-                    work[_PIECE, other], work[_STACK, depth] = piece, other
-                    depth += 1
-        scene.mass[piece] = mass
+def _search_core(lanes: _Lanes, scene: Scene, node_down: Ints, first_bit: int, count: int) -> None:
+    """Fill `by_edge`, `fed` and `supplied` for the core, and `lost`."""
+    nodes, edges, total = lanes.core_nodes, lanes.core_edges, as_int(0)
+    for node in range(len(lanes.weight)):
+        total += lanes.weight[node]
+    for place in range(len(nodes)):
+        scene.node_down[place] = node_down[nodes[place]] >> first_bit
+    for place in range(len(edges)):
+        scene.link_down[place] = ~lanes.works[edges[place]]
+        for lane in range(len(lanes.lost)):
+            lanes.by_edge[edges[place], lane] = 0
+    begin(scene)
+    for lane in range(count):
+        for place in range(len(nodes)):
+            scene.weight[place] = lanes.held[nodes[place], lane]
+        lanes.lost[lane] = examine(
+            scene, lane, total, lanes.need_all, edges, lanes.by_edge, lanes.by_core_node
+        )
+    for place in range(len(nodes)):
+        lanes.supplied[nodes[place]] = scene.supplied[place]
+    for place in range(len(edges)):
+        lanes.fed[2 * edges[place]] = scene.supplied[scene.start[place]] & ~scene.sole_feeder[2 * place]
+        lanes.fed[2 * edges[place] + 1] = scene.supplied[scene.end[place]] & ~scene.sole_feeder[2 * place + 1]
 
 
 @lean_kernel
-def _unsupplied_reach(scene: Scene, node: int, search: int) -> float:
-    """The weight of the unsupplied pieces that a node reaches, without those that this search has counted."""
-    work, piece = scene.work, scene.work[_PIECE, node]
-    if piece < 0 or work[_VISITED, piece] == search:
-        return 0.0
-    work[_VISITED, piece], work[_STACK, 0], depth, mass = search, piece, 1, 0.0
-    while depth:
-        depth -= 1
-        mass += scene.mass[work[_STACK, depth]]
-        way_out = work[_FIRST_EXIT, work[_STACK, depth]]
-        while way_out >= 0:
-            piece, way_out = work[_PIECE, scene.exits[way_out, 0]], scene.exits[way_out, 1]
-            if work[_VISITED, piece] != search:
-                work[_VISITED, piece], work[_STACK, depth] = search, piece
-                depth += 1
-    return mass
+def _outwards(lanes: _Lanes) -> None:
+    steps, fed, by_edge = lanes.steps, lanes.fed, lanes.by_edge
+    for step in range(len(steps) - 1, -1, -1):
+        node, near_end, far_end = steps[step, NODE], steps[step, NEAR_END], steps[step, FAR_END]
+        first, second, of_first = lanes.worked[step, 0], lanes.worked[step, 1], by_edge[near_end >> 1]
+        near, far = fed[near_end], fed[near_end ^ 1]
+        if far_end == NONE:
+            near, held = lanes.supplied[steps[step, NEAR]], lanes.held[node]
+            fed[near_end], fed[near_end ^ 1], lanes.supplied[node] = near, 0, near & first
+            for lane in range(len(held)):
+                of_first[lane] = _if_set(near, lane, held[lane])
+        elif node == NONE:
+            fed[near_end], fed[near_end ^ 1] = near | far & second, far | near & second
+            fed[far_end], fed[far_end ^ 1] = near | far & first, far | near & first
+            of_second = by_edge[far_end >> 1]
+            for lane in range(len(of_first)):
+                both = of_first[lane]
+                of_first[lane], of_second[lane] = _if_set(~second, lane, both), _if_set(~first, lane, both)
+        else:
+            fed[near_end ^ 1], fed[far_end], fed[far_end ^ 1] = far & second, far, near & first
+            lanes.supplied[node] = near & first | far & second
+            _share_in_series(of_first, by_edge[far_end >> 1], lanes.held[node], near, far, first, second)
 
 
 @lean_kernel
-def _add_repairs(scene: Scene, weight: Floats, needed: float, by_link: Floats, by_node: Floats) -> None:
-    """Credit each failed link and node with the weight it would supply, or with 1 if that is `needed`."""
-    first, far, link = scene.incoming
-    work, search = scene.work, 0
-    for node in range(len(weight)):
-        if work[_NUMBER, node]:
-            continue
-        fed, gain = scene.is_source[node], -1.0
-        for arc in range(first[node], first[node + 1]):
-            if work[_NUMBER, far[arc]] == 0:
-                continue
-            if scene.node_down[node]:
-                fed |= not scene.link_down[link[arc]]
-                continue
-            if gain < 0:
-                search += 1
-                gain = _unsupplied_reach(scene, node, search)
-            by_link[link[arc]] += 1.0 * (gain == needed) if needed else gain
-        if fed:
-            search, gain = search + 1, weight[node]
-            for arc in range(scene.outgoing.first[node], scene.outgoing.first[node + 1]):
-                if not scene.link_down[scene.outgoing.link[arc]]:
-                    gain += _unsupplied_reach(scene, scene.outgoing.node[arc], search)
-            by_node[node] += 1.0 * (gain == needed) if needed else gain
-
-
-@lean_kernel
-def add_importance(
-    scene: Scene,
-    weight: Floats,
-    need_all: bool,
-    links: Ints,
-    nodes: Ints,
-    count: int,
-    by_link: Floats,
-    by_node: Floats,
+def _share_in_series(
+    of_first: Ints, of_second: Ints, between: Ints, near: int, far: int, first: int, second: int
 ) -> None:
-    """Add loss(failed) - loss(working) over the first `count` scenarios of these words.
+    """`of_first` comes in as the difference of both edges together. `between` is the demand between them."""
+    # The joint difference counts that demand where it was handed to the end that is not fed.
+    counted = far & ~near & first | near & ~far & second & ~first
+    # An edge decides on that demand if its outer end is fed, and the other edge brings no supply.
+    first_decides, second_decides = near & ~(far & second), far & ~(near & first)
+    for lane in range(len(between)):
+        own = between[lane]
+        beyond = of_first[lane] - _if_set(counted, lane, own)
+        of_first[lane] = _if_set(second, lane, beyond) + _if_set(first_decides, lane, own)
+        of_second[lane] = _if_set(first, lane, beyond) + _if_set(second_decides, lane, own)
 
-    With `need_all`, the weights are 1 for demand nodes and 0 for others.
-    """
-    work, mass = scene.work, scene.mass
-    for scenario in range(count):
-        word, bit = scenario >> 6, scenario & 63
-        for link in range(len(by_link)):
-            scene.link_down[link] = links[word, link] >> bit & 1
-        for node in range(len(by_node)):
-            scene.node_down[node], work[_NUMBER, node], work[_PIECE, node] = (
-                nodes[word, node] >> bit & 1,
-                0,
-                -1,
-            )
-        supplied, unsupplied = _number_supplied(scene), 0.0
-        for node in range(len(by_node)):
-            unsupplied += weight[node] * (work[_NUMBER, node] == 0)
-        if unsupplied:
-            _label_unsupplied_pieces(scene, weight)
-            _add_repairs(scene, weight, unsupplied * need_all, by_link, by_node)
-            if need_all:
-                continue
-        _find_dominators(scene, supplied)
-        for here in range(supplied + 1):
-            mass[here] = 0.0
-        for here in range(supplied, 0, -1):
-            dominated = mass[here] + weight[work[_NODE, here]]
-            mass[work[_PARENT, here]] += dominated
-            loss = min(dominated, 1.0)
-            by_node[work[_NODE, here]] += loss
-            if work[_ENTRY, here] >= 0:
-                by_link[work[_ENTRY, here]] += loss
+
+@inlined
+def _collect(by_lane: Ints, down: int, lost: Ints, need_all: bool, row: Floats) -> None:
+    """Add one link's or node's differences to `row`, which has an item for each lane or for all."""
+    if need_all:
+        for lane in range(len(lost)):
+            by_lane[lane] = by_lane[lane] > 0 and lost[lane] == _if_set(down, lane, by_lane[lane])
+    if len(row) > 1:
+        for lane in range(len(lost)):
+            row[lane] = by_lane[lane]
+    else:
+        total = 0
+        for lane in range(len(lost)):
+            total += by_lane[lane]
+        row[0] += total
+
+
+@lean_kernel
+def _add_differences(
+    lanes: _Lanes, scene: Scene, links: Ints, nodes: Ints, count: int, found: Floats
+) -> None:
+    """`found` has a row for each link and node, and a column for each scenario or one for all."""
+    link_count, need_all = links.shape[1], lanes.need_all
+    for first in range(0, count, len(lanes.lost)):
+        word, bit, lost = first >> 6, first & 63, lanes.lost[: count - first]
+        for link in range(link_count):
+            lanes.works[link] = ~links[word, link] >> bit
+        _inwards(lanes)
+        _search_core(lanes, scene, nodes[word], bit, len(lost))
+        _outwards(lanes)
+        offset = first if found.shape[1] > 1 else 0
+        for link in range(link_count):
+            _collect(lanes.by_edge[link], links[word, link] >> bit, lost, need_all, found[link][offset:])
+        for place in scene.failing:
+            node, by_lane = lanes.core_nodes[place], lanes.by_core_node[place]
+            _collect(by_lane, nodes[word, node] >> bit, lost, need_all, found[link_count + node][offset:])
+            for lane in range(len(lost)):
+                by_lane[lane] = 0

@@ -1,26 +1,29 @@
 """Runs scenarios through the connectivity check on threads, and turns them into estimates."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from netrel.core import progress
+from netrel.core.notes import Note
 from netrel.engine.bits import bit_count
 from netrel.engine.jit import kernel
 from netrel.engine.runtime import Deadline, in_threads
 from netrel.engine.sampling.circuit import Circuit, circuit_of, find_unsupplied
 from netrel.engine.sampling.draws import Draw
-from netrel.engine.sampling.importance import add_importance, scene_of
+from netrel.engine.sampling.importance import Examiner
 from netrel.engine.solution import Detail, Settings, Solution
 from netrel.engine.topology import Floats, Ints, Topology
 
 DEFAULT_SAMPLES = 100_000
-# A scenario's importances cost some 30 times its connectivity. Unless the user asks for a number of
+# A scenario's importances cost some 15 times its connectivity. Unless the user asks for a number of
 # samples, they come from as many as make this many visits to links and nodes.
 _IMPORTANCE_WORK = 2e8
 _FEWEST_FOR_IMPORTANCE = 1024
 _WORDS_A_CHUNK = 200_000  # over all links and nodes: some 5 ms
+_RAISE_THE_LIMIT = "Raise --time-limit for more."
 
 Outcome = TypeVar("Outcome")
 
@@ -57,9 +60,10 @@ def sample(
         examined, by_link, by_node = _importance(topology, weight, draw, to_examine, settings, deadline)
     warnings = []
     if count < wanted:
-        warnings.append(f"The time limit stopped the sampling at {count:,} of {wanted:,} scenarios.")
+        text = f"The time limit stopped the sampling at {count:,} of {wanted:,} scenarios. {_RAISE_THE_LIMIT}"
+        warnings.append(Note(text, "accuracy", "scenarios"))
     if examined < to_examine:
-        warnings.append(f"The time limit left the importances with only {examined:,} scenarios.")
+        warnings.append(importances_cut_short(examined))
     return Solution(
         failure=float(total / count),
         interval=confidence_interval(count, total, squares),
@@ -69,8 +73,13 @@ def sample(
         node_birnbaum=by_node,
         samples=count,
         importance_samples=examined,
-        warnings=tuple(f"{warning} Raise --time-limit for more." for warning in warnings),
+        warnings=tuple(warnings),
     )
+
+
+def importances_cut_short(examined: int) -> Note:
+    text = f"The time limit left the importances with only {examined:,} scenarios. {_RAISE_THE_LIMIT}"
+    return Note(text, "accuracy", "importance scenarios")
 
 
 def tallies(
@@ -90,9 +99,11 @@ def tallies(
 def dominated_demand(topology: Topology, demand: Floats) -> Floats:
     """For each node, the demand that is cut off when it alone fails, its own included."""
     links, nodes = np.zeros((1, topology.link_count), np.int64), np.zeros((1, topology.node_count), np.int64)
-    by_link, by_node = np.zeros(topology.link_count), np.zeros(topology.node_count)
-    add_importance(scene_of(topology), demand / demand.sum(), False, links, nodes, 1, by_link, by_node)
-    return by_node * demand.sum()
+    examiner = Examiner(
+        replace(topology, node_can_fail=np.ones(len(demand), bool)), demand / demand.sum(), False
+    )
+    shares = examiner.differences(links, nodes, 1, summed=True)[0, topology.link_count :]
+    return np.where(shares > 0, demand + (shares - examiner.weight) * demand.sum(), 0.0)
 
 
 def confidence_interval(count: int, total: float, squares: float) -> tuple[float, float]:
@@ -122,21 +133,24 @@ def _size(topology: Topology) -> int:
 def _importance(
     topology: Topology, weight: Floats, draw: Draw, samples: int, settings: Settings, deadline: Deadline
 ) -> tuple[int, Floats, Floats]:
-    def examine(links: Ints, nodes: Ints, count: int) -> tuple[int, Floats, Floats]:
-        by_link, by_node = np.zeros(topology.link_count), np.zeros(topology.node_count)
-        need_all = settings.criterion == "all"
-        add_importance(scene_of(topology), weight, need_all, links, nodes, count, by_link, by_node)
-        return count, by_link, by_node
+    idle: list[Examiner] = []  # fresh memory is slow, so each chunk hands its own on
 
-    done, by_link, by_node = 0, np.zeros(topology.link_count), np.zeros(topology.node_count)
-    words = _WORDS_A_CHUNK // (32 * _size(topology))
-    for count, links, nodes in _in_chunks(
-        "Sampling importances", examine, draw, samples, words, settings.threads
-    ):
-        done, by_link, by_node = done + count, by_link + links, by_node + nodes
+    def examine(links: Ints, nodes: Ints, count: int) -> tuple[int, Floats]:
+        try:
+            examiner = idle.pop()
+        except IndexError:
+            examiner = Examiner(topology, weight, settings.criterion == "all")
+        found = examiner.differences(links, nodes, count, summed=True)[0]
+        idle.append(examiner)
+        return count, found
+
+    done, sums, words = 0, np.zeros(_size(topology)), _WORDS_A_CHUNK // (4 * _size(topology))
+    for count, found in _in_chunks("Sampling importances", examine, draw, samples, words, settings.threads):
+        done, sums = done + count, sums + found
         if deadline.passed:
             break
-    return done, by_link * topology.link_can_fail / done, by_node * topology.node_can_fail / done
+    by_link, by_node = np.split(np.minimum(sums / done, 1.0), [topology.link_count])
+    return done, by_link * topology.link_can_fail, by_node
 
 
 def _in_chunks(
