@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,7 @@ class Places(NamedTuple):
 class LineIndex:
     """Points come and go in the map's own coordinates. Distances are metres in a plane around the paths."""
 
-    def __init__(self, paths: Paths, surface: CoordinateSystem) -> None:
+    def __init__(self, paths: Paths, surface: CoordinateSystem, *, ends_apart: bool = False) -> None:
         self.paths, self.flatten = paths, surface.plane_around(paths.points)
         self.flat = self.flatten(paths.points)
         is_stroke = np.diff(paths.owner) == 0
@@ -46,11 +47,12 @@ class LineIndex:
         self._run = np.concatenate([[0.0], np.cumsum(steps)])  # to each point, over all paths
         self._wraps = surface.curved and surface.to_degrees is None
 
-        # A path's first and last strokes stand alone, so that an end can be found to touch its own line.
         strokes = np.flatnonzero(is_stroke)
         owner = paths.owner[strokes]
         number = strokes - paths.first[owner]
-        opens = (number == 0) | (number % _STROKES == 1) | (strokes == paths.first[owner + 1] - 2)
+        opens = number % _STROKES == 0
+        if ends_apart:  # so that an end can be found to touch its own line
+            opens |= (number == 1) | (strokes == paths.first[owner + 1] - 2)
         self._starts = strokes[opens]
         sizes = np.diff(np.flatnonzero(opens), append=len(strokes)) + 1
         entry = np.repeat(np.arange(len(sizes)), sizes)
@@ -76,8 +78,13 @@ class LineIndex:
 
     def nearest(self, positions: Floats) -> Places:
         """One place for each point, in their order."""
-        points = shapely.points(self.flatten(positions))
-        return self._places(points, *self._tree.query_nearest(points, all_matches=False))
+        flat = self.flatten(positions)
+        # Neighbours are searched for one after another, which keeps the tree in the processor's cache.
+        strip = np.argsort(np.argsort(flat[:, 0])) // int(math.sqrt(len(flat)) * 4 + 1)
+        order = np.lexsort((flat[:, 1], strip))
+        points = shapely.points(flat[order])
+        found = self._places(points, *self._tree.query_nearest(points, all_matches=False))
+        return found._replace(point=order).taken(np.argsort(order))
 
     def near(self, positions: Floats, reach: float) -> Places | None:
         """All places within reach, some on the same path. None where the lines are too dense for that."""

@@ -126,7 +126,8 @@ def _apply_options(
     if options.crs is not None:
         idle = option_unused(f"--crs {options.crs}", "every file names its own coordinate system.")
         parts.warnings += still_true([idle], parts.assumptions)
-    if is_new or options.links is not None or options.nodes is not None:
+    is_measured = is_layer and not any("length_m" in table.values for table in reading.tables)
+    if (is_new or options.links is not None or options.nodes is not None) and not is_measured:
         parts.warnings = [note for note in parts.warnings if getattr(note, "subject", "") != LENGTHS]
         parts.warnings += filter(None, [check_lengths(parts.nodes, parts.links, parts.crs).warning])
 
@@ -167,6 +168,9 @@ def _collector_paused() -> Iterator[None]:
         yield
     finally:
         if enabled:
+            if gc.get_count()[0] > 100_000 and not gc.get_freeze_count():
+                gc.freeze()  # and back, which makes them all old without searching them
+                gc.unfreeze()
             gc.enable()
 
 

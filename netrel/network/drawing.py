@@ -1,8 +1,10 @@
 """A network as it is drawn, and the lengths that its drawing contradicts."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,24 +20,23 @@ _WORTH_A_WARNING = 0.02  # the share of the network's length that is in doubt
 
 
 def ends_of(nodes: Mapping[Id, Attributes], links: Sequence[Link]) -> Ints:
-    index = {node: position for position, node in enumerate(nodes)}
-    return np.array([index[node] for link in links for node in link[1:3]], np.intp).reshape(-1, 2)
+    index = dict(zip(nodes, itertools.count())).__getitem__
+    sides = (np.fromiter(map(index, map(itemgetter(side), links)), np.intp, len(links)) for side in (1, 2))
+    return np.column_stack(list(sides))
 
 
 def end_of(link: Link, side: int) -> Id:
     return link.end if side else link.start
 
 
-def paths_of(nodes: Mapping[Id, Attributes], links: Sequence[Link]) -> Paths:
-    place: dict[Id, Any] = {node: (data.get("x"), data.get("y")) for node, data in nodes.items()}
-    return Paths.of([(place[start], *data.get("vertices", ()), place[end]) for _, start, end, data in links])
-
-
 class Drawing:
     """The links whose two ends are placed."""
 
     def __init__(self, nodes: Mapping[Id, Attributes], links: Sequence[Link], crs: str | None) -> None:
-        self.paths = paths_of(nodes, links)
+        self.ends = ends_of(nodes, links)
+        self.places = np.array([[data.get(axis) for data in nodes.values()] for axis in "xy"], float).T
+        bends = [link.attributes.get("vertices", ()) for link in links]
+        self.paths = Paths.between(self.places[self.ends[:, 0]], bends, self.places[self.ends[:, 1]])
         surface = coordinate_system_of(crs, self.paths.points)
         self.in_metres = surface is not None and surface.holds(self.paths.points)
         self.surface = surface if surface and self.in_metres else CoordinateSystem()

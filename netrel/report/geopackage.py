@@ -13,7 +13,7 @@ from pyogrio.raw import write
 
 from netrel.geo.coordinate_systems import is_on_earth
 from netrel.network import Id, Link, Network
-from netrel.network.drawing import paths_of
+from netrel.network.drawing import Drawing
 from netrel.report.geojson import link_properties, node_properties
 from netrel.report.summary import Summary
 
@@ -25,7 +25,7 @@ _ADDED = ("length_m", "cost", "criticality", "twin_gain", "gain", "breaks")
 def geopackage_bytes(summary: Summary, network: Network) -> bytes:
     """The layers are `links`, `parts`, `nodes`, `points` and `near_misses`; an empty one is left out."""
     nodes, links = network.nodes, network.links
-    paths = paths_of(nodes, links)
+    paths = Drawing(nodes, links, None).paths
     lines = np.full(len(links), None, object)
     if len(paths.points):
         shapely.linestrings(paths.points, indices=paths.owner, out=lines)

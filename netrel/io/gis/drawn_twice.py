@@ -4,7 +4,7 @@ import shapely
 
 from netrel.core.formatting import counted, some_of
 from netrel.geo.coordinate_systems import CoordinateSystem
-from netrel.network.drawing import paths_of
+from netrel.network.drawing import Drawing
 from netrel.network.parts import Id, Link, NetworkParts
 
 
@@ -18,7 +18,7 @@ def drop_drawn_twice(name: str, surface: CoordinateSystem, tolerance: float, par
     if not groups:
         return
     members = [link for group in groups for link, _ in group]
-    paths = paths_of(parts.nodes, members)
+    paths = Drawing(parts.nodes, members, None).paths
     flat = surface.plane_around(paths.points)(paths.points)
     shape = dict(
         zip((link.id for link in members), shapely.linestrings(flat, indices=paths.owner), strict=True)

@@ -15,7 +15,7 @@ from netrel.geo.junctions import Junctions, find_junctions
 from netrel.geo.line_index import ROUNDING_M, LineIndex
 from netrel.geo.paths import Paths
 from netrel.io.gis.points import Point, Position
-from netrel.io.gis.splitting import fresh_nodes, numbered, split
+from netrel.io.gis.splitting import fresh_nodes, split
 from netrel.network.parts import Id, Link, NetworkParts, Points
 
 
@@ -55,7 +55,7 @@ def join(
     if (is_free.any() or None in nodes or options.junctions == "crossing") and any(
         line.path for line in lines
     ):
-        index = LineIndex(Paths.of([line.path for line in lines]), surface)
+        index = LineIndex(Paths.of([line.path for line in lines]), surface, ends_apart=True)
         if (found := find_junctions(index, is_free, options.snap, options.junctions)) is None:
             raise InputError(
                 f"{name}: dozens of lines lie within {options.snap:g} m of each end. Pass a smaller --snap."
@@ -64,14 +64,13 @@ def join(
         _place_ends(links, lines, parts)
         for node, (x, y) in zip(cut_nodes, index.positions(found.path, found.along).tolist(), strict=True):
             parts.nodes.setdefault(node, {}).update(x=x, y=y)
-        links = [part for whole in split(links, index, found.path, found.along, cut_nodes) for part in whole]
+        links = split(links, index, found.path, found.along, cut_nodes)
         if cut := len(np.unique(found.path)):
             parts.assumptions.append(
                 f"{name}: split {counted(cut, 'line')} where others meet them, into ID/1, ID/2."
             )
     else:
         _place_ends(links, lines, parts)
-    links = numbered(links)
     parts.links = [link for link in links if link.start != link.end]
     if loops := [link.id for link in links if link.start == link.end]:
         parts.out_of_service += loops

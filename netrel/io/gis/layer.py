@@ -88,10 +88,22 @@ class MapLayer:
             columns[n] for n in _SERIAL_NUMBERS if n in columns
         ]
         for title, cells in found:
-            ids = list(map(file_id, cells))
+            ids = as_ids(cells)
             if any(ids) and len(set(ids) - {None}) == len(ids) - ids.count(None):
                 return title, ids
         return None
+
+
+def as_ids(cells: Sequence[Any]) -> list[str | None]:
+    """Text, which most are already."""
+    return [
+        str(cell)
+        if type(cell) is int
+        else cell.strip() or None
+        if type(cell) is str and cell.isascii()
+        else file_id(cell)
+        for cell in cells
+    ]
 
 
 def grid_rows(grid: Grid, rows: Sequence[int]) -> Grid:

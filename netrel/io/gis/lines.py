@@ -12,14 +12,15 @@ from netrel.geo.paths import Paths
 from netrel.io.gis.coordinates import Frame, frame_of
 from netrel.io.gis.drawn_twice import drop_drawn_twice
 from netrel.io.gis.joining import Line, join
-from netrel.io.gis.layer import MapLayer, parts_of, positions_of, table_rows
+from netrel.io.gis.layer import MapLayer, as_ids, parts_of, positions_of, table_rows
 from netrel.io.gis.near_misses import Gaps
 from netrel.io.gis.points import POINT_FIELDS, Point, add_points, tie
 from netrel.io.gis.recognise import FROM_LAYER
-from netrel.io.gis.splitting import part_of
+from netrel.io.gis.splitting import PartIds, part_of
 from netrel.io.graphs.records import file_id
 from netrel.network import attributes as known
 from netrel.network.columns.table import InputTable
+from netrel.network.drawing import Drawing
 from netrel.network.parts import (
     Id,
     Link,
@@ -79,7 +80,7 @@ def _ids(layer: MapLayer, table: InputTable, parts: NetworkParts) -> list[Id]:
         title, defaults = "", [str(row + 1) for row in range(len(defaults))]
     own = defaults
     if "id" in table.columns:
-        given = dict(zip(table.positions, map(file_id, table.values["id"]), strict=True))
+        given = dict(zip(table.positions, as_ids(table.values["id"]), strict=True))
         left_out = iter(table.dropped)
         own = [given[row] or key if row in given else str(next(left_out)) for row, key in enumerate(defaults)]
         if len({own[row] for row in table.positions}) < len(table):
@@ -103,9 +104,7 @@ def _lines(
     """The lines in service. A feature without end nodes that is drawn in separate parts gives one a part."""
     # A lone `source` says where the data came from.
     named = "from" in table.values and "to" in table.values
-    starts, ends = (
-        list(map(file_id, table.values[side])) if named else [None] * len(table) for side in ("from", "to")
-    )
+    starts, ends = (as_ids(table.values[side]) if named else [None] * len(table) for side in ("from", "to"))
     all_lengths = iter(paths.lengths(frame.surface).tolist())
     lengths = [[next(all_lengths) for _ in feature] for feature in drawn]
     links, rows, lost, measured = [], [], [], 0
@@ -138,7 +137,7 @@ def _lines(
     parts.nodes = {node: {} for node in kept.nodes if isinstance(node, str)}
     if not kept.links:
         raise InputError(" ".join([f"{table.name} has no line in service.", *parts.warnings[-1:]]))
-    lines, divided = [], []
+    lines, divided, part_ids = [], [], PartIds(kept.links)
     for key, start, end, data in kept.links:
         row = data.pop("row")
         link = Link(key, _name(start), _name(end), data)
@@ -147,7 +146,9 @@ def _lines(
             total = sum(lengths[row])
             for number, (path, length) in enumerate(zip(drawn[row], lengths[row], strict=True)):
                 share = length / total if total else 1 / len(lengths[row])
-                lines.append(Line(part_of(link, None, None, share, ()), path, (row, number)))
+                lines.append(
+                    Line(part_of(link, part_ids.next(str(key)), None, None, share, ()), path, (row, number))
+                )
         else:
             path = drawn[row][0] if len(drawn[row]) == 1 else tuple(p for part in drawn[row] for p in part)
             lines.append(Line(link, path, (row, 0)))
@@ -169,7 +170,7 @@ def _points(layer: MapLayer, lines_name_nodes: bool, reading: Reading, parts: Ne
     table = layer.table([field for field in POINT_FIELDS if field.name not in ("x", "y")], reading, parts)
     rows = list(table.positions)
     places = positions_of(layer.geometry[rows]).tolist()
-    ids = list(map(file_id, table.values.get("id", [None] * len(table))))
+    ids = as_ids(table.values.get("id", [None] * len(table)))
     if not any(ids) and layer.feature_ids:
         # Exports number their features, and point 3 is then not the node that lines call 3.
         ids = [file_id(layer.feature_ids[row]) for row in rows]
@@ -203,7 +204,15 @@ def _place_own_points(
             f"{name}: left out {counted(idle, 'point')} at no line's end and with no role."
         )
     if snap is not None and (placed := [point for point in astray if point.position]):
-        tied = tie(name, placed, frame.surface, snap, parts, near_only=True)
+        tied = tie(
+            name,
+            placed,
+            Drawing(parts.nodes, parts.links, None).paths,
+            frame.surface,
+            snap,
+            parts,
+            near_only=True,
+        )
         astray = [point for point in astray if not point.position]
         astray += [point for point, node in zip(placed, tied, strict=True) if node is None]
     if astray:

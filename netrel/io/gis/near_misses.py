@@ -10,7 +10,7 @@ from netrel.core.formatting import counted, quantity, some_of
 from netrel.core.notes import Note
 from netrel.geo.junctions import pieces_of
 from netrel.geo.line_index import ROUNDING_M, LineIndex
-from netrel.network.drawing import Drawing, ends_of
+from netrel.network.drawing import Drawing
 from netrel.network.parts import Attributes, Id, Link
 
 NEAR_MISSES = "near-misses"  # the subject of the warning
@@ -29,22 +29,22 @@ class Gaps:
     """The pieces of a network, and the near misses in and between them, the closest first."""
 
     def __init__(self, nodes: Mapping[Id, Attributes], links: Sequence[Link], crs: str | None) -> None:
-        self._ids, self._links, self.ends = list(nodes), links, ends_of(nodes, links)
+        drawing = Drawing(nodes, links, crs)
+        self._ids, self._links, self.ends = list(nodes), links, drawing.ends
         self.piece = pieces_of(len(nodes), self.ends)
         self.degree = np.bincount(self.ends.ravel(), minlength=len(nodes))
         self.misses: list[NearMiss] = []
         self._bridges: list[tuple[float, int, int]] = []  # a gap, and the two pieces that it parts
-        drawing = Drawing(nodes, links, crs)
         self.in_metres = drawing.in_metres
         shares = np.array([link.attributes.get("part_share", 1.0) or 1.0 for link in links], float)
         wholes = drawing.lengths() / shares
         if (drawn := wholes > 0).any():
             # Each part stands for its share of one line, so that splitting lines does not narrow the search.
             usual = np.quantile(wholes[drawn], 0.5, weights=shares[drawn], method="inverted_cdf")
-            places = np.array([(data.get("x"), data.get("y")) for data in nodes.values()], float)
-            self._search(drawing, places, float(usual))
+            self._search(drawing, float(usual))
 
-    def _search(self, drawing: Drawing, places: np.ndarray, usual: float) -> None:
+    def _search(self, drawing: Drawing, usual: float) -> None:
+        places = drawing.places
         off_main = self.piece != np.bincount(self.piece).argmax()
         loose = np.flatnonzero(((self.degree < 2) | off_main) & (np.abs(places) < 1e15).all(axis=1))
         if not len(loose):

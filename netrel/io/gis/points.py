@@ -1,7 +1,7 @@
 """Ties points, such as meters and sources, to the nearest place on a link."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,11 +11,11 @@ from netrel.core.formatting import counted, quantity, some_of
 from netrel.geo.coordinate_systems import CoordinateSystem, Floats
 from netrel.geo.junctions import SAME_PLACE_M
 from netrel.geo.line_index import ROUNDING_M, LineIndex
-from netrel.geo.paths import Ints
+from netrel.geo.paths import Ints, Paths
 from netrel.io.gis.recognise import is_from_layer
-from netrel.io.gis.splitting import fresh_nodes, numbered, split
+from netrel.io.gis.splitting import fresh_nodes, split
 from netrel.network import attributes as known
-from netrel.network.drawing import end_of, paths_of
+from netrel.network.drawing import end_of
 from netrel.network.parts import Attributes, Id, Link, NetworkParts
 
 Position = tuple[float, float]
@@ -41,10 +41,10 @@ class Feet:
     """The nearest place on a link for each of some points. `cut` makes nodes of them."""
 
     def __init__(
-        self, parts: NetworkParts, surface: CoordinateSystem, positions: Floats, snap: float
+        self, parts: NetworkParts, paths: Paths, surface: CoordinateSystem, positions: Floats, snap: float
     ) -> None:
         self._parts = parts
-        self._index = index = LineIndex(paths_of(parts.nodes, parts.links), surface)
+        self._index = index = LineIndex(paths, surface)
         _, self.link, self.along, self.gap = index.nearest(positions)
         self.usual = float(np.median(index.lengths[index.paths.drawn]))
         self._tolerance = min(SAME_PLACE_M, self.usual / 1000) + ROUNDING_M
@@ -87,10 +87,9 @@ class Feet:
         nodes = [next(fresh) if node is None else node for node in nodes]
         for node, (x, y) in zip(nodes, index.positions(path, along).tolist(), strict=True):
             parts.nodes[node] = {"x": x, "y": y}
-        wholes = split(parts.links, index, path, along, nodes)
-        first = np.cumsum([0, *map(len, wholes)])
-        if len(path):
-            parts.links = numbered([part for whole in wholes for part in whole])
+        first = np.arange(len(parts.links) + 1)
+        first += np.searchsorted(path, first)  # of each link's parts
+        parts.links = split(parts.links, index, path, along, nodes)
         link = np.where(self.side == 1, first[self.link + 1] - 1, first[self.link])
         link[inner] += cut_of - np.searchsorted(path, self.link[inner]) + 1
         return list(zip(link.tolist(), (self.side == 1).astype(int).tolist(), strict=True))
@@ -109,14 +108,14 @@ def say_how_far(
         listed = some_of([f"{labels[at]} ({quantity(gaps[at])} {unit})" for at in distant], 3)
         parts.warnings.append(
             f"{name}: {counted(len(distant), noun)} far from every link, and tied to the nearest all the "
-            "same: "
-            f"{listed}. Move them, draw their main, or leave them out with --where."
+            f"same: {listed}. Move them, draw their main, or leave them out with --where."
         )
 
 
 def tie(
     name: str,
     points: list[Point],
+    paths: Paths,
     surface: CoordinateSystem,
     snap: float,
     parts: NetworkParts,
@@ -124,7 +123,7 @@ def tie(
     near_only: bool = False,
 ) -> list[Id | None]:
     """Gives each point's role to its node, and returns the nodes. With `near_only`, far points get None."""
-    feet = Feet(parts, surface, np.array([point.position for point in points]), snap)
+    feet = Feet(parts, paths, surface, np.array([point.position for point in points]), snap)
     far = feet.far(FAR_M)
     chosen = feet.gap < far if near_only else np.ones(len(points), bool)
     feet.keep(chosen)
@@ -154,29 +153,37 @@ def _with_points_names(
     if renamed:
         parts.nodes = {renamed.get(node, node): data for node, data in parts.nodes.items()}
         parts.links = [
-            Link(key, renamed.get(start, start), renamed.get(end, end), data)
-            for key, start, end, data in parts.links
+            Link(
+                link.id, renamed.get(link.start, link.start), renamed.get(link.end, link.end), link.attributes
+            )
+            if link.start in renamed or link.end in renamed
+            else link
+            for link in parts.links
         ]
     return [renamed.get(node, node) for node in nodes]
 
 
 def add_points(parts: NetworkParts, pairs: list[tuple[Point, Id]], *, moves_nodes: bool = False) -> None:
     """Demands at one node add up. A node lists its points as `tied_points`, unless it is its one point."""
-    counts = Counter(node for _, node in pairs)
-    tied: dict[Id, list[tuple]] = {}
-    for point, node in pairs:
-        data, given = parts.nodes.setdefault(node, {}), point.data
-        together = {
-            "demand": data.get("demand", 0) + given.get("demand", 0),
-            "source": data.get("source") or given.get("source"),
-            "q": data.get("q", 0) + given.get("q", 0) * (1 - data.get("q", 0)),
-        }
-        data.update(given | {key: value for key, value in together.items() if value})
-        if point.id not in (None, node):
-            data.setdefault("label", point.id)
-        if point.position and moves_nodes:
-            data["x"], data["y"] = point.position
-        if point.position and not (moves_nodes and counts[node] == 1 and point.id in (None, node)):
-            tied.setdefault(node, []).append((point.id or point.where, *point.position, given.get("demand")))
+    counts = Counter(node for _, node in pairs) if moves_nodes else Counter()
+    tied: dict[Id, list[tuple]] = defaultdict(list)
+    for (key, position, given, where), node in pairs:
+        data = parts.nodes.setdefault(node, {})
+        if "demand" in data or "source" in data or "q" in data:
+            together = {
+                "demand": data.get("demand", 0) + given.get("demand", 0),
+                "source": data.get("source") or given.get("source"),
+                "q": data.get("q", 0) + given.get("q", 0) * (1 - data.get("q", 0)),
+            }
+            data.update(given | {name: value for name, value in together.items() if value})
+        else:
+            data.update(given)
+        if is_other := key not in (None, node):
+            data.setdefault("label", key)
+        if position and moves_nodes:
+            data["x"], data["y"] = position
+        if position and (not moves_nodes or is_other or counts[node] > 1):
+            tied[node].append((key or where, *position, given.get("demand")))
     for node, points in tied.items():
-        parts.nodes[node]["tied_points"] = (*parts.nodes[node].get("tied_points", ()), *points)
+        data = parts.nodes[node]
+        data["tied_points"] = (*data.get("tied_points", ()), *points)

@@ -10,10 +10,9 @@ from netrel.core.errors import InputError
 from netrel.core.formatting import counted, quantity, some_of
 from netrel.geo.coordinate_systems import LONGITUDE_LATITUDE, CoordinateSystem
 from netrel.io.gis.coordinates import Frame, in_frame, looks_like_degrees
-from netrel.io.gis.layer import MapLayer, positions_of
+from netrel.io.gis.layer import MapLayer, as_ids, positions_of
 from netrel.io.gis.points import FAR_M, Feet, Point, say_how_far, tie
 from netrel.io.gis.recognise import is_from_layer
-from netrel.io.graphs.records import file_id
 from netrel.network import roles
 from netrel.network.columns.table import InputTable
 from netrel.network.drawing import Drawing, end_of
@@ -38,14 +37,14 @@ class PointLayer:
         else:
             self._layer = MapLayer(table.grid, layer.geometry[rows], layer.crs, is_geojson=layer.is_geojson)
             given = positions_of(self._layer.geometry)
-        self._ids = list(map(file_id, table.values.get("id", [None] * len(table))))
+        self._ids = as_ids(table.values.get("id", [None] * len(table)))
         self._labels = self._ids
         if layer and (not any(self._ids) or len(set(self._ids)) == 1 < len(table)):
             serial = (layer.serial_numbers() or ("", [None] * layer.grid.count))[1]
             self._labels = [serial[row] for row in rows]
 
         drawing = Drawing(parts.nodes, parts.links, parts.crs)
-        self._drawn, self._surface, crs = drawing.paths.points, drawing.surface, parts.crs
+        self._paths, self._surface, crs = drawing.paths, drawing.surface, parts.crs
         if not drawing.in_metres and looks_like_degrees(drawing.paths):
             self._surface, crs = CoordinateSystem(curved=True), LONGITUDE_LATITUDE
         self._places = in_frame(self._layer, given, Frame(crs, self._surface), reading, parts)
@@ -64,13 +63,13 @@ class PointLayer:
                 f"It holds {layer.shapes(~layer.is_empty)}." if not layer.is_empty.all() else "All are empty."
             )
             return f"{name} has no points. {held} Give one point a row; for polygons, export their centroids."
-        if len(np.unique(self._drawn[:1000], axis=0)) < 2 and len(np.unique(self._drawn, axis=0)) < 2:
+        if not (self._paths.points != self._paths.points[:1]).any():
             return (
                 f"{name} places its rows on a map, but the network has no coordinates. "
                 "Name the network's own ids in it, or give the nodes an x and a y."
             )
-        flatten = self._surface.plane_around(self._drawn)
-        network, points = flatten(self._drawn), flatten(self._places[self._is_placed])
+        flatten = self._surface.plane_around(self._paths.points)
+        network, points = flatten(self._paths.points), flatten(self._places[self._is_placed])
         low, high = network.min(axis=0), network.max(axis=0)
         gap = np.hypot(*(points - np.clip(points, low, high)).T).min(initial=math.inf)
         if gap > max(_ELSEWHERE_M, math.dist(low, high)):
@@ -100,10 +99,14 @@ class PointLayer:
         return where if label is None else f"{label} ({where})" if with_place else label
 
     def _tie(self, rows: list[int], records: Sequence[dict]) -> list[Id]:
-        places, where = self._places.tolist(), self._table.grid.where
-        points = [Point(self._labels[row], tuple(places[row]), records[row], where(row)) for row in rows]
+        places, where = list(zip(*self._places.T.tolist(), strict=True)), self._table.grid.where
+        points = [Point(self._labels[row], places[row], records[row], where(row)) for row in rows]
         links = len(self._parts.links)
-        nodes = tie(self._table.name, points, self._surface, self._snap, self._parts) if points else []
+        nodes = (
+            tie(self._table.name, points, self._paths, self._surface, self._snap, self._parts)
+            if points
+            else []
+        )
         if len(self._parts.links) > links:
             self._parts.assumptions.append(
                 f"Links were split at the points of {self._table.name}, into ID/1, ID/2."
@@ -184,7 +187,7 @@ class PointLayer:
         )
         if not (rows := self._placed(rows, "valve")):
             return {}
-        feet, old = Feet(parts, self._surface, self._places[rows], 0.0), set(parts.nodes)
+        feet, old = Feet(parts, self._paths, self._surface, self._places[rows], 0.0), set(parts.nodes)
         ends = dict(zip(rows, feet.cut([self._labels[row] for row in rows]), strict=True))
         for node in parts.nodes.keys() - old:
             parts.nodes[node]["is_valve"] = True
