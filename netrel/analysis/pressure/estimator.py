@@ -46,7 +46,7 @@ class Estimate:
     assumptions: tuple[str, ...] = ()
 
     error: float = 0.0  # the part of the interval's half-width that more samples would reduce
-    excess_slope: float = field(default=1.0, repr=False)  # the second control's fitted coefficient
+    slopes: tuple[float, float] = field(default=(1.0, 1.0), repr=False)  # fitted to the two controls
     residuals: Floats = field(default_factory=lambda: np.zeros(1), repr=False)
 
 
@@ -102,7 +102,7 @@ def estimate(
         unbalanced + int((~sample.balanced).sum()),
         connectivity,
         error=error,
-        excess_slope=float(slopes[1]),
+        slopes=(float(slopes[0]), float(slopes[1])),
         residuals=residuals,
     )
 

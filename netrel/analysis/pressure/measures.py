@@ -18,7 +18,7 @@ def node_shortfalls(
     weights, excess = strata.alone, np.zeros(len(shares))
     if sample is not None:
         seen = np.bincount(sample.failures[:, 1], minlength=len(weights)) * strata.rest / sampler.count
-        weights = weights + found.excess_slope * (strata.in_rest - seen)
+        weights = weights + found.slopes[1] * (strata.in_rest - seen)
         excess = sampler.node_excess * strata.rest / sampler.count
     cut_off = found.connectivity.outage
     short = np.clip((1 - cut_off) * intact + excess + closures.node_excess.T @ weights, 0.0, 1 - cut_off)
@@ -36,32 +36,36 @@ def node_shortfalls(
     return np.clip(cut_off + short, cut_off, 1.0)
 
 
-def added_importance(found: Estimate, sampler: Sampler, closures: Closures, intact: float) -> Floats:
-    """By component, its Birnbaum importance by delivered water less that by connectivity.
+def importances(
+    found: Estimate, sampler: Sampler, closures: Closures, intact: float, by_connectivity: Floats
+) -> Floats:
+    """By component, its Birnbaum importance by delivered water.
 
-    The single closures give it to first order. The sample adds what a component does together with others,
-    where that stands out from the noise.
+    That of the fitted controls is known. What they leave unexplained is known for the single closures, and
+    the sample adds what a component does together with others, where that stands out from the noise.
     """
-    (strata,), sample, excess = sampler.strata, sampler.sample, closures.excess
+    (strata,), sample = sampler.strata, sampler.sample
     if sample is None:
-        return excess
-    q, count, slope = strata.q, sampler.count, float(np.clip(found.excess_slope, 0.0, 1.0))
-    by_itself = np.divide(strata.alone, q, out=np.full(len(q), strata.intact), where=q > 0)
-    expected = excess * (slope + (1 - slope) * by_itself)
+        return np.clip(by_connectivity + closures.excess, 0.0, 1.0)
+    q, count = strata.q, sampler.count
+    of_cut_off, of_excess = np.clip(found.slopes, 0.0, 1.0)
+    explained = of_cut_off * by_connectivity + of_excess * closures.excess
+    left_alone = (1 - of_cut_off) * closures.cut_off + (1 - of_excess) * closures.excess
+    expected = left_alone * np.divide(strata.alone, q, out=np.full(len(q), strata.intact), where=q > 0)
 
     # Birnbaum's importance of any function is its covariance with the failure, over q (1 - q).
-    left = sample.shortfall - intact - sample.cut_off - slope * sample.excess
+    left = sample.shortfall - intact - of_cut_off * sample.cut_off - of_excess * sample.excess
     scenario, component = sample.failures.T
     centred, seen = left - left.mean(), strata.in_rest / strata.rest
     covariance = np.bincount(component, centred[scenario], len(q)) / count
     squares = np.bincount(component, centred[scenario] ** 2, len(q))
     error = np.sqrt(squares * (1 - seen) ** 2 + np.maximum(centred @ centred - squares, 0) * seen**2) / count
-    exact = (1 - slope) * strata.alone * excess
+    exact = strata.alone * left_alone
     total = strata.rest * (covariance + left.mean() * (seen - q)) + exact - q * exact.sum()
 
     usable = (np.bincount(component, minlength=len(q)) > _SIGNIFICANT**2) & (q < 0.999)
     variance = np.where(usable, q * (1 - q), 1.0)
-    surprise = np.where(usable, slope * excess + total / variance - expected, 0.0)
+    surprise = np.where(usable, total / variance - expected, 0.0)
     noise = _SIGNIFICANT * strata.rest * error / variance
     ratio = np.divide(noise, abs(surprise), out=np.ones(len(q)), where=abs(surprise) > noise)
-    return expected + surprise * (1 - ratio**2)
+    return np.clip(explained + expected + surprise * (1 - ratio**2), 0.0, 1.0)

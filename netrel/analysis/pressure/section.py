@@ -17,10 +17,11 @@ from netrel.analysis.everyday.section import everyday_section, node_interruption
 from netrel.analysis.importance import defined, largest_first
 from netrel.analysis.model import Model
 from netrel.analysis.pressure.estimator import Estimate
-from netrel.analysis.pressure.measures import added_importance, node_shortfalls
+from netrel.analysis.pressure.measures import importances, node_shortfalls
 from netrel.analysis.pressure.study import PressureStudy
 from netrel.analysis.sections import Section
 from netrel.core.formatting import percent, quantity
+from netrel.core.notes import Note
 from netrel.engine.solution import Solution
 from netrel.engine.solver import Solver
 from netrel.engine.topology import Floats
@@ -41,9 +42,9 @@ _LOSS_ALONE = Column(
 )
 _BY_PRESSURE_ALONE = Column(
     "pressure_loss_alone",
-    "Of that, low pressure",
+    "Loss alone, by pressure",
     "probability",
-    "The part of that loss which connectivity does not see, because the customers are still joined.",
+    "The part of the loss alone that connectivity does not see, because the customers are still joined.",
     False,
 )
 _CUT_OFF = Column(
@@ -57,6 +58,11 @@ _LOW_PRESSURE = Column(
 )
 _INTACT_PRESSURE = Column(
     "pressure_m", "Pressure (m)", "number", "Its pressure with nothing failed.", False, urgent="low"
+)
+_ESTIMATED = Note(
+    "The interval is for the total. Each node's shortfall and each link's importance is a rougher estimate, "
+    "from the single closures and the same samples.",
+    "accuracy",
 )
 _CHARTED_LINKS = 10
 
@@ -75,20 +81,21 @@ def by_pressure(model: Model, pressure: float) -> PressureFindings:
         connectivity = solver.solve(model.link_q, model.node_q)
         (found,), sampler = study.sample([model.link_q], [connectivity], study.deadline)
     hydraulics, closures = study.hydraulics, study.closures
-    added = added_importance(found, sampler, closures, study.intact)
-    to_links, to_nodes = study.components.effects(added, model.link_q, model.node_q)
-    by_segment = connectivity.segment_birnbaum
+    if (known := connectivity.segment_birnbaum) is None:
+        known = study.components.values(connectivity.link_birnbaum, connectivity.node_birnbaum)
+    birnbaum = importances(found, sampler, closures, study.intact, known)
+    of_links, of_nodes = study.components.effects(birnbaum, model.link_q, model.node_q)
     solution = Solution(
         found.failure,
         found.interval,
         found.method,
         node_shortfalls(found, sampler, closures, hydraulics.intact.short, hydraulics.shares),
-        np.clip(connectivity.link_birnbaum + to_links, 0.0, 1.0),
-        np.clip(connectivity.node_birnbaum + to_nodes, 0.0, 1.0),
+        of_links,
+        of_nodes,
         found.samples,
         found.samples,
         (*study.warnings, *found.warnings),
-        segment_birnbaum=None if by_segment is None else np.clip(by_segment + added, 0.0, 1.0),
+        segment_birnbaum=None if model.segments is None else birnbaum,
     )
     sections = [_everyday(model, study, solver, connectivity, solution), _section(study, found, solution)]
     return PressureFindings(replace(model, options=study.options), solution, sections)
@@ -141,6 +148,7 @@ def _section(study: PressureStudy, found: Estimate, solution: Solution) -> Secti
         headline=[_beside_connectivity(model, found, study.intact)],
         facts=[("Pressure", f"{metres} for full delivery; {_lowest_pressure(study)}")],
         charts=_charts(model, loss, unseen),
+        assumptions=[_ESTIMATED] if found.samples else [],
     )
 
 
