@@ -8,6 +8,8 @@ from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+_DECLARES_SCIPY = "netrel.systems.distributions"  # only the types of methods that scipy documents
+
 
 class Member(NamedTuple):
     type: str
@@ -31,7 +33,8 @@ def entries_of(section: str) -> list[tuple[str, str]]:
 
 def own_bases(cls: type) -> list[type]:
     """The class and its bases within netrel, the most general first."""
-    return [base for base in reversed(cls.__mro__) if base.__module__.startswith("netrel.")]
+    own = (base for base in reversed(cls.__mro__) if base.__module__.startswith("netrel."))
+    return [base for base in own if base.__module__ != _DECLARES_SCIPY]
 
 
 @cache

@@ -17,35 +17,69 @@ from docs.tools.markdown import document, prose, table
 
 Path = tuple[str, ...]
 
-_TOWN, _YAMADA = "example:town", "example:yamada"
+_TOWN, _YAMADA, _LOG = "example:town", "example:yamada", "example:town-breaks"
 _NEW_LINKS = [{"id": "a", "from": "2", "to": "5"}, {"id": "b", "from": "1", "to": "6"}]
 _FAILING_NODE = [{"id": "3", "q": 0.05}]
 _VALVES = [{"link": "1", "node": "1"}, {"link": "2", "node": "1"}, {"link": "5", "node": "6"}]
+_LAYER = [
+    {"id": "a", "length_m": 100, "wkt": "LINESTRING (400000 300000, 400100 300000)"},
+    {"id": "b", "length_m": 0, "wkt": "LINESTRING (400101 300000, 400200 300000)"},
+]
+_EVERYDAY: dict[str, Any] = {"everyday": True, "rate": 0.1}
+_BY_PRESSURE: dict[str, Any] = {"pressure": 14, "rate": 0.1, "samples": 30}
 _SAMPLED: dict[str, Any] = {"method": "sampled", "samples": 1000}
 
 # Between them, the runs of a command must bring out every field that it can give.
 RUNS: dict[str, Callable[[], list[netrel.Result]]] = {
-    "info": lambda: [netrel.info(_TOWN)],
+    "info": lambda: [
+        netrel.info(_TOWN),
+        netrel.info(_LAYER, crs="EPSG:27700"),
+    ],
     "analyze": lambda: [
         netrel.analyze(_TOWN, records="kobe-1995", uncertainty=True, draws=8),
         netrel.analyze(_YAMADA, q=0.1, nodes=_FAILING_NODE, **_SAMPLED),
         netrel.analyze(_YAMADA, q=0.1, valves=_VALVES),
         netrel.analyze(_YAMADA, q=0.1, correlation=0.3),
         netrel.analyze(_YAMADA, q=0.1, terminals="all"),
+        netrel.analyze(_TOWN, **_BY_PRESSURE),
+        netrel.analyze(
+            _TOWN, everyday=True, records=_LOG, valves="example:town-valves", uncertainty=True, draws=8
+        ),
     ],
     "cuts": lambda: [
         netrel.cut_sets(_YAMADA, q=0.1, nodes=_FAILING_NODE),
         netrel.cut_sets(_YAMADA, q=0.1, valves=_VALVES),
         netrel.cut_sets(_YAMADA, count=True),
+        netrel.cut_sets(_TOWN, top=2, min_order=2, **_EVERYDAY),
     ],
-    "rates": lambda: [netrel.fit_rates("kobe-1995")],
-    "prune": lambda: [netrel.prune(_YAMADA, q=0.1, remove=2)],
-    "insert": lambda: [netrel.insert(_YAMADA, _NEW_LINKS, q=0.1)],
-    "reinforce": lambda: [netrel.reinforce(_YAMADA, 2, q=0.1)],
-    "sweep": lambda: [netrel.sweep(_YAMADA, {"q": [0.1]}, importance=True, threads=1)],
+    "rates": lambda: [netrel.fit_rates("kobe-1995"), netrel.fit_rates(_LOG, pipes=_TOWN)],
+    "prune": lambda: [
+        netrel.prune(_YAMADA, q=0.1, remove=2),
+        netrel.prune(_TOWN, remove=3, pressure=40, **_EVERYDAY),
+    ],
+    "insert": lambda: [
+        netrel.insert(_YAMADA, _NEW_LINKS, q=0.1),
+        netrel.insert(_YAMADA, _NEW_LINKS, q=0.1, everyday=True),
+    ],
+    "reinforce": lambda: [
+        netrel.reinforce(_YAMADA, 2, q=0.1),
+        netrel.reinforce(_TOWN, 200, everyday=True, **_BY_PRESSURE),
+    ],
+    "sweep": lambda: [
+        netrel.sweep(_YAMADA, {"q": [0.1]}, measure="all", threads=1),
+        netrel.sweep(_TOWN, {"budget": [100]}, threads=1, everyday=True, **_BY_PRESSURE),
+        netrel.sweep(_YAMADA, {"q": [0.1], "hours": [5]}, measure="all", threads=1),
+    ],
     "restore --hours": lambda: [netrel.restore(_YAMADA, 5, q=0.3)],
-    "restore --damaged": lambda: [netrel.schedule_repairs(_YAMADA, {"1": 6, "2": 4, "7": 1})],
+    "restore --damaged": lambda: [
+        netrel.schedule_repairs(_YAMADA, {"1": 6, "2": 4, "7": 1}),
+        netrel.schedule_repairs(_TOWN, "example:town-damaged"),
+    ],
     "redundancy": lambda: [netrel.redundancy(_YAMADA, q=0.1, candidates=_NEW_LINKS)],
+    "redundancy of several networks": lambda: [
+        netrel.compare_redundancy(["example:hoshiya-basic", "example:hoshiya-3"]),
+        netrel.compare_redundancy([_TOWN], failure=0.01, samples=100),
+    ],
     "faulttree": lambda: [
         netrel.systems.fault_tree("example:shiraishi"),
         netrel.systems.fault_tree("example:shiraishi-fuzzy"),

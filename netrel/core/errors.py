@@ -10,12 +10,10 @@ ErrorKind = Literal["input", "option", "unknown-id", "limit"]
 
 
 class NetrelError(Exception):
-    """Base of every error that netrel raises on purpose.
-
-    Its `kind` is `input` (a file, table or graph), `option`, `unknown-id` or `limit`.
-    """
+    """Base of every error that netrel raises on purpose."""
 
     kind: ErrorKind = "input"
+    """What is at fault: `input` (a file, table or graph), `option`, `unknown-id` or `limit`."""
 
     def __init__(self, *message: object, kind: ErrorKind | None = None) -> None:
         super().__init__(*message)

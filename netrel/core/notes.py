@@ -21,15 +21,13 @@ class NetrelWarning(UserWarning):
 
 
 class Note(str):
-    """One warning or assumption. It is a string, with a `kind` that a program can test.
-
-    The kinds are `input` (how a file or graph was read), `probabilities` (where they came from),
-    `accuracy` (how sure a figure is), `unused-option`, `used-option` and `result` (all else).
-    `subject` names what the note is about, such as an option, where that is one thing.
-    """
+    """One warning or assumption. It is a string, with a `kind` that a program can test."""
 
     kind: NoteKind
+    """`input` (how a file or graph was read), `probabilities` (where they came from), `accuracy` (how sure a
+    figure is), `unused-option`, `used-option`, or `result` for all else."""
     subject: str
+    """What the note is about, such as an option, where that is one thing. Otherwise it is empty."""
 
     def __new__(cls, text: str, kind: NoteKind = "result", subject: str = "") -> Note:
         note = super().__new__(cls, text)
@@ -37,6 +35,7 @@ class Note(str):
         return note
 
     def reworded(self, text: str) -> Note:
+        """A note of the same kind and subject, with another text."""
         return Note(text, self.kind, self.subject)
 
 

@@ -50,7 +50,7 @@ AnyStep = TypeVar("AnyStep", bound=Step)
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Plan(Result, Generic[AnyStep]):
-    """Steps that change a network. In JSON, `search` says in words how they were found."""
+    """Steps that change a network."""
 
     criterion: str
     """What counts as failure."""
@@ -65,7 +65,7 @@ class Plan(Result, Generic[AnyStep]):
     interruptions_per_year: float | None = None
     """With `everyday`, how often supply stops in a year, before the first step."""
     steps: tuple[AnyStep, ...]
-    """In the order in which to take them."""
+    """In the order in which to take them. In JSON each has its link's `diameter_mm` and `length_m` too."""
     optimal: bool = False
     """Whether the plan is proved to be the best. Otherwise it is a heuristic's."""
 
@@ -88,6 +88,11 @@ class Plan(Result, Generic[AnyStep]):
         return outcome_of(self.steps[-1] if self.steps else self)
 
     @property
+    def search(self) -> str:
+        """How the steps were found, in words."""
+        return self._search
+
+    @property
     def total_cost(self) -> float:
         """What the whole plan spends or, in a pruning, saves."""
         return self.steps[-1].total_cost if self.steps else 0.0
@@ -103,7 +108,7 @@ class Plan(Result, Generic[AnyStep]):
         rows, before = [], self.failure
         nothing = Step(**vars(outcome_of(self)), cost=0.0, total_cost=0.0)
         links = [(), *map(self._links_of, self.steps)]
-        for number, step in enumerate((nothing, *self.steps)):
+        for number, step in enumerate(list[Step]([nothing, *self.steps])):
             saving, before = before - step.failure, step.failure
             row = {"step": number, "links": tuple(links[number]), **json_of(step)}
             row = {name: value for name, value in row.items() if name in _OF_SAVINGS}
@@ -317,7 +322,8 @@ class Plan(Result, Generic[AnyStep]):
         return chart
 
     def _series(self, label: str, steps: Sequence[AnyStep]) -> Series:
-        points, scale = [outcome_of(self), *steps], hours_per_year(1.0) if self._is_everyday else 1.0
+        points: list[Outcome] = [outcome_of(self), *steps]
+        scale = hours_per_year(1.0) if self._is_everyday else 1.0
         costs = [0.0, *(step.total_cost for step in steps)]
         series = Series(label, costs, [scale * p.failure for p in points], "steps" if steps else "points")
         if self.method != "sampled":

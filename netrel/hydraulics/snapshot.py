@@ -135,7 +135,7 @@ def _draws(supply: Supply, draft: Draft, is_junction: Flags, litres: float, note
     uncounted = np.array(["demand" not in data for data in nodes.values()]) & (in_file > 0) & ~is_source
     if network.origin.demand_unit and not uncounted.any():
         draws = np.where(is_source, np.minimum(in_file, 0.0), supply.demand / litres)
-        if edited := np.count_nonzero((draws > 0) & ~np.isclose(draws, in_file, rtol=1e-6, atol=0)):
+        if edited := int(((draws > 0) & ~np.isclose(draws, in_file, rtol=1e-6, atol=0)).sum()):
             notes.append(
                 f"The demands of {counted(edited, 'node')} are not the file's, and are drawn as L/s."
             )

@@ -44,6 +44,7 @@ def chosen_measures(run: Options, command: str, point: Options) -> tuple[str, ..
     """From `importance` and `measure`. `point` has the options of one point."""
     if not run.importance and not run.measure:
         return ()
+    offered: tuple[Column, ...]
     if command == "restore":
         offered, usual, why = _OF_RESTORE, ("barlow_proschan", "sequential"), "with --hours"
     elif is_dependent(point) or required_pressure(point.pressure) or point.method == "cut-bound":

@@ -57,9 +57,14 @@ class Sweep(Result):
     def rows(self) -> list[Row]:
         """For each point: `network`, each varied name, `failure`, `method`, `interval` and `error`.
 
+        A varied name is that of its option, such as `q`, `budget` or `hours`.
+
         Plans add `steps` and `cost`, a recovery `unserved_hours`, and `everyday` adds `hours_per_year` and
         `interruptions_per_year`. With `importance` or `measure`, there are also `links`, the most critical
-        first: `id`, `q`, `birnbaum`, `criticality` and each further measure.
+        first, with `id`, `q` and the measures that were asked for. Those of an analysis are `birnbaum`,
+        `criticality`, `twin_gain`, `diagnostic`, `risk_achievement`, `risk_reduction`, `fussell_vesely`,
+        `variance_birnbaum`, `variance_share` and `variance_fussell_vesely`. Those of a recovery are
+        `barlow_proschan`, `sequential`, `variance_barlow_proschan` and `variance_sequential`.
         """
         rows = []
         for point, outcome in sorted(self._outcomes.items()):

@@ -13,7 +13,6 @@ from docs.tools import api, commands, json_fields, markdown
 from docs.tools.docstrings import attributes_of, entries_of, sections_of
 
 pytestmark = pytest.mark.python_wording
-unfinished = pytest.mark.xfail(reason="not every docstring is written yet")
 
 PUBLIC = api.public_objects(netrel) | api.public_objects(netrel.systems)
 
@@ -37,7 +36,6 @@ def test_every_command_has_its_options_and_its_json():
     assert {run.split()[0] for run in json_fields.RUNS} | {"examples"} == set(commands.all_commands())
 
 
-@unfinished
 def test_every_command_opens_its_help_with_an_example():
     assert [
         name for name, command in commands.all_commands().items() if not commands.examples_of(command)
@@ -51,7 +49,6 @@ def test_every_public_name_and_keyword_has_its_place():
             assert [keyword for keyword in getattr(value, "options", ()) if f"`{keyword}`" not in text] == []
 
 
-@unfinished
 @pytest.mark.parametrize("name", PUBLIC)
 def test_a_public_name_is_described_in_full(name):
     value = PUBLIC[name]
@@ -74,7 +71,6 @@ def test_a_public_name_is_described_in_full(name):
     assert missing == []
 
 
-@unfinished
 @pytest.mark.parametrize("command", json_fields.RUNS)
 def test_every_json_field_is_described(command):
     assert (

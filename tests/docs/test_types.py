@@ -9,7 +9,6 @@ import pytest
 from tests.test_docs import BLOCK, PAGES, ROOT
 
 
-@pytest.mark.xfail(reason="not every signature is typed yet")
 def test_strict_mypy_accepts_the_examples_and_rejects_mistakes(tmp_path):
     pytest.importorskip("mypy")
     # Each mistake has a `type: ignore`, and --strict reports one that is not needed.

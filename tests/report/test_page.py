@@ -48,6 +48,8 @@ def on_screen(page, x, y):
 
 
 def pointed_at(page, x, y):
+    # A scroll hides the tip, and its event comes only with the next frame.
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
     page.mouse.move(x, y)
     return page.locator("#tip b").text_content() if page.locator("#tip").is_visible() else None
 
@@ -209,7 +211,7 @@ def test_the_towns_report_from_the_command_line(cli, open_report, tmp_path):
     assert "connectivity, not pressure" in page.locator("header").text_content()
     assert page.locator("main > section").first.get_attribute("id") == "map"
     assert first_cells(page, "links") == [link["id"] for link in links[:10]]
-    page.locator("#table-links th", has_text="Birnbaum").click()
+    page.locator("#table-links th", has_text="Loss if it fails").click()
     page.locator("#table-links tbody tr").first.click()
     highest = max(links, key=lambda link: link["birnbaum"])["id"]
     box = page.locator(".view").bounding_box()

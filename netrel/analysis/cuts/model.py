@@ -132,6 +132,10 @@ class CutModel:
             return every.most_probable(self.q), True
         return self.most_probable(count)[0], False
 
+    def demand_lost(self, cuts: CutList) -> Floats:
+        total = self.model.total_demand  # which a sum in another order misses by its rounding
+        return np.where(cuts.demand_lost > total * (1 - 1e-12), total, cuts.demand_lost)
+
     def weights(self, cuts: CutList) -> Floats:
         return cut_weights(cuts, self.q, self.total_demand)
 
@@ -183,9 +187,7 @@ class CutModel:
         unknown = [None] * len(cuts)
         probabilities = cuts.probabilities(self.q).tolist() if self.has_probabilities else unknown
         shares = defined(importance.of_cuts(self.weights(cuts))) if importance else unknown
-        total = self.model.total_demand  # which a sum in another order misses by its rounding
-        lost = np.where(cuts.demand_lost > total * (1 - 1e-12), total, cuts.demand_lost)
-        figures = zip(cuts, probabilities, lost.tolist(), shares, strict=True)
+        figures = zip(cuts, probabilities, self.demand_lost(cuts).tolist(), shares, strict=True)
         if self.model.segments is not None:
             valves = self.model.segments.topology.link_count
             for cut, *numbers in figures:

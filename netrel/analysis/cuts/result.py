@@ -181,7 +181,7 @@ class CutSets(Result):
         cuts, segments = self._listed.cuts, self._model.segments
         skipped = segments.topology.link_count if segments else 0  # valves, which are in no cut
         members = cuts.members - skipped if skipped else cuts.members.view()
-        first, demand_lost = cuts.first.view(), cuts.demand_lost.view()
+        first, demand_lost = cuts.first.view(), self._cut_model.demand_lost(cuts)
         for array in (first, members, demand_lost):
             array.flags.writeable = False
         return CutArrays(first, members, demand_lost, self._cut_model.member_ids.copy())

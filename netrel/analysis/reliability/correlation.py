@@ -111,8 +111,8 @@ def _refuse_what_needs_independence(options: Options, uncertainty: bool) -> None
         )
     if method in ("cut-bound", "rare"):
         raise InputError(
-            f"--method {method} multiplies the probabilities of independent links, so it cannot honour {given}. "
-            "Leave out --method."
+            f"--method {method} multiplies the probabilities of independent links, so it cannot honour "
+            f"{given}. Leave out --method."
         )
     if method in ("exact", "bounded") and options.correlation != 1:
         way = "integrated numerically or sampled" if options.correlation else "sampled"

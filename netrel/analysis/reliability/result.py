@@ -52,6 +52,8 @@ class Analysis(Result):
     Mappings are keyed by your own ids, the most exposed or most critical first. A value of None is undefined.
     In the JSON, `links` and `nodes` have a row for each, with its `id` and those measures. A node's row
     also has its `demand`, and `unserved`, which is its demand times its outage.
+    `cuts_certain` is false where the short search may have missed a more probable cut. With valves,
+    `segment_count` is the number of segments. `correlation` or `correlation_length` repeats that option.
     """
 
     criterion: Json[Criterion]
@@ -182,12 +184,15 @@ class Analysis(Result):
 
     @property
     def cuts(self) -> list[dict[str, Any]] | None:
-        """The five most probable minimal cut sets, as rows. None where links fail together."""
+        """The five most probable minimal cut sets, as rows. None where links fail together.
+
+        A row's `expected_loss` is its probability times the demand that it cuts off.
+        """
         return self._from_sections("cuts")
 
     @property
     def segments(self) -> list[dict[str, Any]] | None:
-        """With `valves`: a row for each segment, most critical first."""
+        """With `valves`: a row for each segment, most critical first. A valve is a `link` and a `node`."""
         return self._from_sections("segments")
 
     @property

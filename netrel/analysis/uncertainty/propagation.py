@@ -65,7 +65,7 @@ class Uncertainty:
     hours_per_year: dict[str, float] | None
     """Under `everyday`: the `mean`, `sd`, `q05`, `q50` and `q95` of the hours without supply."""
     interruptions_per_year: dict[str, float] | None
-    """Under `everyday`: the same of the interruptions. None where `failure` is sampled."""
+    """Under `everyday`: the `mean`, `sd`, `q05`, `q50` and `q95` of the interruptions. None if sampled."""
     draws: int
     """How many draws were solved."""
     methods: dict[str, int]
@@ -106,7 +106,7 @@ class Uncertainty:
     `rate_sd`, `unit`, and `expected_breaks` with `breaks_q05` and `breaks_q95`.
     """
     cuts: tuple[dict[str, Any], ...] = field(repr=False)
-    """Up to 1,000 minimal cuts, the largest `variance_share` first."""
+    """Up to 1,000 minimal cuts, the largest `variance_share` first, each with its `expected_loss`."""
     warnings: tuple[str, ...] = field(repr=False)
     """The doubts about these figures, which are among the result's warnings too."""
 

@@ -90,7 +90,7 @@ class RoleKeywords(TypedDict, total=False):
     no_tanks: Annotated[bool, _option("", "Do not count tanks as sources.")]
 
 
-class ReadingKeywords(RoleKeywords, TableKeywords, LengthKeyword, GisKeywords):
+class ReadingKeywords(RoleKeywords, TableKeywords, LengthKeyword, GisKeywords, total=False):
     demand_at: Annotated[
         Literal["mean", "base", "peak"] | str | None,
         _option(

@@ -144,7 +144,7 @@ class PlanEvaluator:
         if is_everyday(model):
             plan, times = self._plan_of(key), None
             if len(solution.link_birnbaum):
-                twins = plan * float(self.change.lays_twins)
+                twins = np.where(plan & self.change.lays_twins, 1.0, 0.0)
                 times = interruptions_per_year(model, solution, self.q(plan), twins)
             outcome = replace(
                 outcome, hours_per_year=hours_per_year(outcome.failure), interruptions_per_year=times

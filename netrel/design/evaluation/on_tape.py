@@ -160,7 +160,8 @@ class TapeEvaluator(PlanEvaluator):
         return case if self._segments is None else self._segments.probabilities(*case)
 
     def _mean_case(self, keys: Sequence[bytes]) -> Case:
-        return self._on_tape(sum(self.q(self._plan_of(key)) for key in keys) / np.float64(len(keys)))
+        total = sum((self.q(self._plan_of(key)) for key in keys), np.zeros(len(self._difference)))
+        return self._on_tape(total / len(keys))
 
     def _outlook(self, keys: Sequence[bytes]) -> Case:
         """The mean of these plans, with the links that are expected to change partly changed."""

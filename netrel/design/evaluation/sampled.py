@@ -10,7 +10,7 @@ from netrel.engine.sampling.sampler import DEFAULT_SAMPLES
 from netrel.engine.solution import Detail, Settings, Solution
 from netrel.engine.topology import Flags, Floats
 
-_SAMPLES_A_PAIR = 60  # for each link
+_WORK_TO_SET_UP, _SAMPLES_A_PAIR = 1e5, 60  # the latter for each link
 # Of the time limit. A plan takes a few importances, and a failure or two for each step.
 _SHARE_FOR_A_FAILURE, _SHARE_FOR_IMPORTANCES = 1 / 30, 1 / 8
 
@@ -51,7 +51,7 @@ class SampledEvaluator(PlanEvaluator):
 
     @property
     def _work(self) -> float:
-        return len(self._difference) * (self._samples or DEFAULT_SAMPLES) / _SAMPLES_A_PAIR
+        return _WORK_TO_SET_UP + len(self._difference) * (self._samples or DEFAULT_SAMPLES) / _SAMPLES_A_PAIR
 
     def _solutions(self, keys: Sequence[bytes]) -> Iterator[Solution]:
         for key in keys:

@@ -87,7 +87,7 @@ def improved_greedy(evaluator: PlanEvaluator, candidates: Sequence[int]) -> list
     )
 
 
-def _improved(evaluator: PlanEvaluator, order: list[int], last_solution: int) -> list[int]:
+def _improved(evaluator: PlanEvaluator, order: list[int], last_solution: float) -> list[int]:
     def better(other: list[int]) -> bool:
         return lower(_total(evaluator, other), _total(evaluator, order))
 

@@ -30,7 +30,7 @@ class Pruner:
         evaluator, start = self.evaluator, self.removals.start
         self._rise_of: dict[int, float] = {}  # of each link that was chosen, at that time
         # A network has about a third as many loops as links that lie on one.
-        self._expected_steps = min(self.most_steps, np.count_nonzero(start.open) // 3 + 1)
+        self._expected_steps = min(self.most_steps, int(start.open.sum()) // 3 + 1)
         if self.max_failure == math.inf and self.most_steps:
             evaluator.search_within(1.0)
             rises = np.sort(evaluator.effects(start.gone)[start.open])[: int(self.most_steps)]

@@ -59,6 +59,7 @@ class Reinforcement(Plan[Upgrade]):
     """The obvious plan, which takes the links likeliest to fail first.
 
     In JSON it has its `steps`, its `total_cost`, and the `failure`, `method` and `interval` at its end.
+    Its steps have `diameter_mm` and `length_m` too.
     """
     pressure: float | None = None
     """The metres for full delivery. If it is set, every failure is the share of demand not delivered."""

@@ -63,7 +63,7 @@ class Reinforcer:
 
     def _greedy(self, among: Flags, stage: str) -> list[Purchase]:
         """Buy the largest fall in failure for the cost, again and again."""
-        evaluator, plan, purchases = self.evaluator, self.evaluator.plan(), []
+        evaluator, plan, purchases = self.evaluator, self.evaluator.plan(), list[Purchase]()
         # Where both links of a pair are useless alone, only a network with more reinforced shows their worth.
         promise = per_cost(evaluator.effects(among), self.cost)
         expected = len(
@@ -145,7 +145,7 @@ class Reinforcer:
         places = np.concatenate([np.arange(len(links)) for links in lists])
         return [None, *dict.fromkeys(np.concatenate(lists)[np.argsort(places, kind="stable")].tolist())]
 
-    def _repacked(self, plan: Flags, flipped: int | None, last_solution: int) -> Flags:
+    def _repacked(self, plan: Flags, flipped: int | None, last_solution: float) -> Flags:
         """The best plan if the effects near this one simply added up, and then what else still fits."""
         evaluator = self.evaluator
         flip = evaluator.plan([] if flipped is None else [flipped])
@@ -157,7 +157,7 @@ class Reinforcer:
             return self._better(packed, self._filled(plan ^ flip, free, last_solution))
         return packed
 
-    def _filled(self, plan: Flags, among: Flags, last_solution: int) -> Flags:
+    def _filled(self, plan: Flags, among: Flags, last_solution: float) -> Flags:
         while len(links := self._room(among, plan)[0]) and self.evaluator.solved < last_solution:
             worth = per_cost(self._gains(plan)[links], self.cost[links])
             if not worth.any():

@@ -206,7 +206,7 @@ def _write_key(shape: _Shape, keys: Ints, scratch: Scratch, key: int, needs: int
 
 @inlined
 def _bucket_of(
-    keys: Ints, buckets: Ints, mask: int, first_key: int, stride: int, key: int, digest: int
+    keys: Ints, buckets: np.ndarray, mask: int, first_key: int, stride: int, key: int, digest: int
 ) -> int:
     """The bucket of the state that has this key, or else the empty one where it belongs."""
     bucket = digest & mask

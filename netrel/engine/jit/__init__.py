@@ -53,7 +53,8 @@ def _compiled(function: Function, **options: Any) -> Function:
         raise TypeError(f"The kernel {function.__name__} is recursive, which numba cannot cache safely.")
     if config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)  # machine code overflows in silence too
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(**options)(function)
     compiled._cache = KernelCache(compiled)
     # numba calls this only for types that it has no machine code for, so later calls pay nothing.
     compiled._compile_for_args = partial(_runner_for, compiled)

@@ -5,6 +5,7 @@ bytecode and the values behind those names, however they were imported. Comments
 and the rest of the module are not part of it.
 """
 
+import builtins
 import hashlib
 import inspect
 from collections.abc import Iterator
@@ -20,7 +21,7 @@ def outer_names(function: FunctionType) -> dict[str, Any]:
     """What each name means that the function does not bind itself."""
     cells = (cell.cell_contents for cell in function.__closure__ or ())
     enclosed = dict(zip(function.__code__.co_freevars, cells, strict=True))
-    return function.__builtins__ | function.__globals__ | enclosed
+    return vars(builtins) | function.__globals__ | enclosed
 
 
 @cache
@@ -38,9 +39,9 @@ def hashed(text: str) -> str:
 
 def type_name(kind: Any) -> str:
     """numba's name for a type, with the fields of a named tuple, which it leaves out."""
-    if not isinstance(kind, tuple | types.BaseTuple):
+    if not issubclass(type(kind), tuple | types.BaseTuple):
         return str(kind)
-    named = _described(kind.instance_class, []) if isinstance(kind, types.BaseNamedTuple) else ""
+    named = _described(kind.instance_class, []) if hasattr(kind, "instance_class") else ""
     return f"{named}({', '.join(map(type_name, kind))})"
 
 

@@ -123,7 +123,7 @@ def _sources(file: str) -> dict[CodeType, str]:
     lines = linecache.getlines(file)
     module = ast.parse("".join(lines))
     by_line = {
-        min(part.lineno for part in (node, *node.decorator_list)): "".join(
+        min([node.lineno, *(part.lineno for part in node.decorator_list)]): "".join(
             lines[node.lineno - 1 : node.end_lineno]
         )
         for node in module.body

@@ -69,21 +69,28 @@ class Scene(NamedTuple):
 
 def scene_of(topology: Topology) -> Scene:
     nodes, links, arcs = topology.node_count, topology.link_count, len(topology.outgoing.node)
-    outgoing, incoming = (
-        Arcs(*(a.astype(np.uint32) for a in way)) for way in (topology.outgoing, topology.incoming)
-    )  # type: ignore[arg-type]
+
+    def words(*shape: int) -> Ints:
+        return np.empty(shape, np.int64)
+
     return Scene(
-        outgoing,
-        incoming,
-        topology.start,
-        topology.end,
-        np.flatnonzero(topology.is_source),
-        np.flatnonzero(topology.node_can_fail),
-        topology.is_source,
-        np.append(topology.one_way, True),
-        *(np.empty(size, np.int64) for size in (links, nodes, arcs, nodes, 2 * links, nodes, nodes + 1)),
-        _Search(*np.zeros((8, nodes + 1), np.uint32), *np.zeros((2, nodes + arcs + 1), np.uint32)),
-        _Pieces(*np.empty((4, nodes), np.int64), np.empty((links, 2), np.int64)),
+        outgoing=Arcs._make(array.astype(np.uint32) for array in topology.outgoing),
+        incoming=Arcs._make(array.astype(np.uint32) for array in topology.incoming),
+        start=topology.start,
+        end=topology.end,
+        sources=np.flatnonzero(topology.is_source),
+        failing=np.flatnonzero(topology.node_can_fail),
+        is_source=topology.is_source,
+        one_way=np.append(topology.one_way, True),
+        link_down=words(links),
+        node_down=words(nodes),
+        blocked=words(arcs),
+        supplied=words(nodes),
+        sole_feeder=words(2 * links),
+        weight=words(nodes),
+        dominated=words(nodes + 1),
+        search=_Search(*np.zeros((8, nodes + 1), np.uint32), *np.zeros((2, nodes + arcs + 1), np.uint32)),
+        pieces=_Pieces._make([*words(4, nodes), words(links, 2)]),
     )
 
 

@@ -5,6 +5,7 @@ threads, and two plans meet the same scenarios: a link that fails at one q fails
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from netrel.engine.topology import Floats, Ints
 Draw = Callable[[int, int], tuple[Ints, Ints]]
 
 _DIGITS = 62
-_GOLDEN = np.int64(-0x61C8864680B583EB)
+_GOLDEN: Any = np.int64(-0x61C8864680B583EB)
 _UNBRANCHED_DIGITS = 8  # after these, three words in four have no undecided scenario
 
 

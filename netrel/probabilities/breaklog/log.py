@@ -146,7 +146,7 @@ def read_log(
         "repeated": _repeats(pipe, time, is_a_day),
     }
     reasons, flags = list(REASONS), np.array([applies[reason] for reason in REASONS])
-    counts = ~flags.any(axis=0)
+    counts = flags.sum(axis=0) == 0
     left_out = [
         LeftOut(table.grid.where(row), names[row], cells[row], reasons[flags[:, row].argmax()])
         for row in np.flatnonzero(~counts).tolist()

@@ -143,12 +143,12 @@ def test_the_cache_fills_after_the_first_run_has_ended(package, folder, tmp_path
     # The background process, which has no arguments, waits here until the test has seen the first one end.
     waits = f"""
 import os, sys, time
-for _ in range(0 if sys.argv[1:] else 3000):
+for _ in range(3000 if "GATED" in os.environ and not sys.argv[1:] else 0):
     time.sleep(0 if os.path.exists({str(gate)!r}) else 0.02)
 """
     package(module=COUNT + waits)
     program = "import sys; sys.path += ['.']; from made.module import *; print(count(np.zeros(2, int), 10))"
-    environment = os.environ | {"NUMBA_CACHE_DIR": "cache", "NETREL_ALWAYS_COMPILE": ""}
+    environment = os.environ | {"NUMBA_CACHE_DIR": "cache", "NETREL_ALWAYS_COMPILE": "", "GATED": "1"}
     environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
     command = [sys.executable, "-X", "dev", "-c", program, "first"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=55)
