@@ -66,6 +66,13 @@ class RetirementCheck:
             self._verdicts[key] = verdict
         return self._verdicts[key]
 
+    def refusal_of_dead_ends(self, useless: Flags) -> Refusal | None:
+        """A pipe in line with a bypass that is shut at time 0 carries nothing then, and is needed later."""
+        for link in np.flatnonzero(useless & self.controlled):
+            name = self._supply.links[link].id
+            return Refusal("control", f"link {name}, which a control or rule names, would lead nowhere")
+        return None
+
     def _by_controls(self, gone: Flags) -> Refusal | None:
         supply, topology = self._supply, self._supply.topology
         for link in np.flatnonzero(gone & self.controlled):

@@ -11,6 +11,7 @@ from netrel.analysis.model import Model
 from netrel.core.errors import InputError
 from netrel.core.notes import Note
 from netrel.core.options.pressure import DEFAULT_PRESSURE
+from netrel.design.prune.removals import Removals
 from netrel.engine.topology import Flags
 from netrel.hydraulics.errors import NoHydraulics
 
@@ -31,9 +32,13 @@ class PressureGuard:
     assumptions: tuple[str, ...] = ()
     refusals: dict[int, Refusal] = field(default_factory=dict)  # by link, in the order they were tried
 
-    def passes(self, link: int, gone: Flags) -> bool:
+    def passes(self, link: int, gone: Flags, removals: Removals) -> bool:
         """A link that failed once is not tried again: further removals seldom give pressure back."""
-        if self.check is not None and link not in self.refusals and (refusal := self.check.refusal(gone)):
+        if self.check is None or link in self.refusals:
+            return link not in self.refusals
+        if refusal := self.check.refusal(gone) or self.check.refusal_of_dead_ends(
+            removals.left_useless(gone)
+        ):
             self.refusals[link] = refusal
         return link not in self.refusals
 

@@ -43,7 +43,7 @@ class Removals:
             ends[graph.start[spare]] = ends[graph.end[spare]] = True
             self._needs.append(self._need(sources, ends, everything))
         useful, bridges, serves_demand = self._survey(everything)
-        self._must_serve = protected & useful
+        self._useful, self._must_serve = useful, protected & useful
         # A part that no source reaches is more likely a fault of the data than a pipe to retire.
         self._fixed = protected | ~walk(graph.outgoing, sources, sources, everything)[graph.start]
         self.serving_nothing = ~useful & ~self._fixed
@@ -75,6 +75,10 @@ class Removals:
         state = self.without(links, start)
         assert state is not None
         return state
+
+    def left_useless(self, gone: Flags) -> Flags:
+        """The links that these removals leave in place, but on no path to a demand or a tank."""
+        return ~self._survey(~gone)[0] & ~gone & self._useful
 
     def allowed(
         self, state: RemovalState, choices: Flags, score: Floats, untried: Flags | None = None

@@ -35,7 +35,7 @@ class KeptLink:
     link: Id
     """Its id."""
     cause: Literal["control", "shortfall", "margin", "unbalanced"]
-    """A control or rule names it, water or a node's margin would be lost, or EPANET found no solution."""
+    """A control or rule needs it, water or a node's margin would be lost, or EPANET found no solution."""
     reason: str
     """The same in words, with the removals that had been chosen when it was tried."""
 

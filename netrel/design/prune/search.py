@@ -50,7 +50,7 @@ class Pruner:
             self._report("Removing by importance", plan)
             birnbaum = self._idle_first(self.evaluator.birnbaum(state.gone))
             allowed = self.removals.allowed(state, state.open & self._unrefused(), birnbaum)
-            link, after = next(((n, s) for n, s in allowed if self.guard.passes(n, s.gone)), (-1, None))
+            link, after = next(((n, s) for n, s in allowed if self._is_safe(n, s.gone)), (-1, None))
             if after is None or not self._fits(after):
                 break
             plan.append(link)
@@ -103,7 +103,7 @@ class Pruner:
                 if not self._fits(after):
                     if not self.by_cost and prices.are_fresh:
                         break
-                elif self.guard.passes(link, after.gone):
+                elif self._is_safe(link, after.gone):
                     plan.append(link)
                     self._rise_of[link], state = rise[link], after
         return plan
@@ -148,13 +148,16 @@ class Pruner:
         """Whether in this order each step has a link left to take, and is safe."""
         steps = zip(plan, pairwise(self.removals.along(plan)), strict=True)
         idle = self.removals.idle
-        return all((idle[n] or not gone[n]) and self.guard.passes(n, after) for n, (gone, after) in steps)
+        return all((idle[n] or not gone[n]) and self._is_safe(n, after) for n, (gone, after) in steps)
+
+    def _is_safe(self, link: int, gone: Flags) -> bool:
+        return self.guard.passes(link, gone, self.removals)
 
     def _unrefused(self) -> Flags:
         return ~self.evaluator.plan(self.guard.refusals)
 
     def _accepts(self, link: int, after: RemovalState) -> bool:
-        return self._fits(after) and self.guard.passes(link, after.gone)
+        return self._fits(after) and self._is_safe(link, after.gone)
 
     def _fits(self, state: RemovalState) -> bool:
         limit = self.max_failure
