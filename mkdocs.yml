@@ -54,6 +54,7 @@ nav:
           - tasks/importance.md
           - tasks/cut-sets.md
           - tasks/pressure.md
+          - tasks/terminals.md
           - tasks/redundancy.md
       - Decide and report:
           - tasks/design.md
@@ -72,6 +73,8 @@ nav:
       - other-models/bundles.md
   - Methods and performance:
       - methods/engine.md
+      - methods/pressure.md
+      - methods/papers.md
       - performance.md
   - Citing and contributing:
       - citing.md

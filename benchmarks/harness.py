@@ -4,13 +4,17 @@ import multiprocessing
 import os
 import sys
 import time
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import psutil
 
+import netrel
+
 os.environ.setdefault("NETREL_ALWAYS_COMPILE", "1")
+warnings.filterwarnings("ignore", category=netrel.NetrelWarning)
 
 NETWORKS = Path(
     os.environ.get("NETREL_NETWORKS", Path(__file__).resolve().parents[2] / "shared" / "networks")

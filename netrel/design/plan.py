@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
 from netrel.analysis.everyday.figures import HOURS, INTERRUPTIONS, duration, hours_per_year
+from netrel.analysis.link_words import link_in_words
 from netrel.analysis.model import Model
 from netrel.core.errors import InputError
 from netrel.core.formatting import certainty, counted, percent, quantity
@@ -237,7 +238,7 @@ class Plan(Result, Generic[AnyStep]):
         for step, row in zip(self.steps, self.savings[1:], strict=True):
             links = self._links_of(step)
             more = f", and {counted(len(links) - 1, 'link')} with it" if len(links) > 1 else ""
-            text = f"{self._verb()} {described(self._link(links[0]))}{more}."
+            text = f"{self._verb()} {link_in_words(self._link(links[0]))}{more}."
             actions.append(Action(text, self._why(step, row["saving"]), links))
         return actions
 
@@ -337,18 +338,6 @@ class Plan(Result, Generic[AnyStep]):
 
 
 _OF_SAVINGS = {"step", "links", "cost", "total_cost", "failure", "hours_per_year", "interruptions_per_year"}
-
-
-def described(link: Link) -> str:
-    """Such as "pipe P-22 (J-4 to J-9, 150 mm, 580 m)"."""
-    data = link.attributes
-    sizes = [
-        f"{quantity(data[key])} {unit}"
-        for key, unit in (("diameter_mm", "mm"), ("length_m", "m"))
-        if data.get(key)
-    ]
-    kind = data.get("kind") or ("pipe" if "diameter_mm" in data else "link")
-    return f"{kind} {link.id} ({', '.join([f'{link.start} to {link.end}', *sizes])})"
 
 
 def design_options(command: str, given: Mapping[str, Any], keywords: type, **required: object) -> Options:

@@ -53,6 +53,8 @@ def telling_columns(columns: Sequence[Column], rows: Sequence[Mapping[str, Any]]
             )
         ]
 
+    if rows and all(row.get("method") == "exact" for row in rows):  # an interval would repeat the figure
+        columns = [column for column in columns if column.key != "interval"]
     filled = without((MISSING, ""), columns) or columns
     nonzero = without((MISSING, "", "0", "0%"), filled)
     return nonzero if len(rows) > 1 and any(column.kind in NUMERIC_KINDS for column in nonzero) else filled

@@ -174,6 +174,6 @@ def test_a_network_is_not_a_tree(cli):
     assert "is a network, not a fault tree" in cli("faulttree", "example:yamada").err
 
 
-@pytest.mark.parametrize(("value", "shown"), [(0.0593332, "0.0593."), (1 - 1.23e-10, "0.99999999988.")])
+@pytest.mark.parametrize(("value", "shown"), [(0.0593332, "5.93%."), (1 - 1.23e-10, "over 99.999999%.")])
 def test_the_headline_has_few_digits_and_never_rounds_to_certainty(run, value, shown):
     assert shown in run(f'top = "a"\nlogic = "probability"\n[events]\na = {value}').out

@@ -22,7 +22,7 @@ from netrel.core.formatting import counted, percent, quantity, some_of
 from netrel.engine.cuts.lists import CutList, Members
 from netrel.engine.topology import Floats, Ints
 from netrel.network import Id
-from netrel.report.summary import Column, Layer, NetworkMap, Summary, Table
+from netrel.report.summary import Action, Column, Layer, NetworkMap, Summary, Table
 from netrel.results.base import Result
 
 Item = TypeVar("Item")
@@ -30,7 +30,7 @@ Other = TypeVar("Other")
 Ratio = Mapping[Id, float | None]
 Ranking = Literal["expected_loss", "probability", "order"]
 
-_NAMED_AT_ONCE = 4_096
+_NAMED_AT_ONCE, _ACTIONS = 4_096, 3
 _NEARLY = 1 - 1e-9  # so that rounding parts no equals
 
 # By FussellVesely.method: what an importance of a cut and of a link means, and how it was found.
@@ -271,7 +271,22 @@ class CutSets(Result):
             warnings=self.warnings,
             tables=tables,
             map=NetworkMap(model.network, link_layers, node_layers),
+            actions=self._actions(),
+            terminal_actions=0,
+            rests_on=model.rests_on if self._has_importances else (),
         )
+
+    def _actions(self) -> list[Action]:
+        return [
+            Action(
+                f"Guard against the loss of {_members(cut)}.",
+                f"It would part the network, {self._harm(cut)}.",
+                cut.links,
+                cut.nodes,
+            )
+            for cut in self._named[:_ACTIONS]
+            if cut.probability
+        ]
 
     def _headline(self) -> str:
         if self._cut_model.always_fails:
@@ -302,24 +317,30 @@ class CutSets(Result):
         firsts: dict[int, str] = {}
         for name, values in measures.items():
             firsts.setdefault(int(np.argmax(values >= _NEARLY * values.max())), name)
-        found = [f"{name} of these: {self._in_words(cuts[first])}." for first, name in firsts.items()]
+        found = [
+            f"{name} of these: {_members(cuts[first])}, {self._harm(cuts[first])}."
+            for first, name in firsts.items()
+        ]
         if self.checklist:
             found.append(f"After an outage, inspect these links first: {some_of(self.checklist[:5])}.")
         return found
 
-    def _in_words(self, cut: Cut) -> str:
-        kinds = [("segment", cut.segments)] if cut.segments else [("link", cut.links), ("node", cut.nodes)]
-        members = " and ".join(f"{noun}{'s' * (len(ids) > 1)} {some_of(ids)}" for noun, ids in kinds if ids)
+    def _harm(self, cut: Cut) -> str:
         if isinstance(cut, EverydayCut):
             often = f"{duration(cut.hours_per_year)} and {how_often(cut.interruptions_per_year)}"
         else:
             often = f"a probability of {percent(cut.probability or 0.0)}"
         if self._model.terminals:
-            return f"{members}, with {often}"
+            return f"with {often}"
         unit = self._model.network.origin.demand_unit
         share = cut.demand_lost / self._model.total_demand
         lost = f"{quantity(cut.demand_lost)} {unit}" if unit else f"{percent(share)} of the demand"
-        return f"{members}, cutting off {'all demand' if share >= _NEARLY else lost}, with {often}"
+        return f"cutting off {'all demand' if share >= _NEARLY else lost}, with {often}"
+
+
+def _members(cut: Cut) -> str:
+    kinds = [("segment", cut.segments)] if cut.segments else [("link", cut.links), ("node", cut.nodes)]
+    return " and ".join(f"{noun}{'s' * (len(ids) > 1)} {some_of(ids)}" for noun, ids in kinds if ids)
 
 
 def _largest_first(ids: list[Id], importance: Floats) -> tuple[list[Id], list[float | None]]:

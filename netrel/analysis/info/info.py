@@ -136,17 +136,18 @@ class Info(Result):
         )
 
     def _repairs(self) -> list[Action]:
-        """The near misses between pieces, those that strand the most demand first."""
+        """The near misses, those that strand the most demand first. One is enough between two pieces."""
         ends = {link.id: link.start for link in self._network.links}
-        found: dict[frozenset, tuple[float, Action]] = {}
+        found: dict[object, tuple[float, Action]] = {}
         for miss in self.near_misses:
             node, other, link = miss["node"], miss["other_node"], miss["other_link"]
             pair = frozenset(self._piece_of[end] for end in (node, ends[link] if other is None else other))
-            stranded = max(self.pieces[number - 1]["stranded"] for number in pair)
-            if len(pair) == 2 and stranded and pair not in found:
+            stranded = max(self.pieces[number - 1]["stranded"] for number in pair) * (len(pair) - 1)
+            why = "They lie close together on the map." if miss["gap"] is not None else "Their ids are alike."
+            if stranded:
                 why = f"A piece without a source holds {percent(stranded / self.demand)} of the demand."
-                text = f"Check whether {node} meets {f'link {link}' if other is None else other}."
-                found[pair] = stranded, Action(text, why, nodes=[node])
+            text = f"Check whether {node} meets {f'link {link}' if other is None else other}."
+            found.setdefault(pair if len(pair) == 2 else node, (stranded, Action(text, why, nodes=[node])))
         return [action for _, action in sorted(found.values(), key=lambda item: -item[0])[:_MOST_REPAIRS]]
 
     def _facts(self) -> list[tuple[str, str]]:

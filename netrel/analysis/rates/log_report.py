@@ -11,7 +11,7 @@ from netrel.core.formatting import counted, percent, quantity
 from netrel.numerics.gamma import describe_prior
 from netrel.probabilities.breaklog.fit import UNIT, FittedLog
 from netrel.probabilities.breaklog.log import REASONS
-from netrel.report.summary import Chart, Column, Layer, NetworkMap, Series, Summary, Table
+from netrel.report.summary import Action, Chart, Column, Layer, NetworkMap, Series, Summary, Table
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -145,6 +145,15 @@ def log_summary(fitted: FittedLog, check: Holdout | None, links: Rows, classes: 
         ],
         charts=[*(_check_charts(check) if check else ()), _class_chart(classes)],
         map=_map(fitted),
+        actions=[
+            Action(
+                f"Look at the condition of pipe {row['id']} ({row['class']}, {quantity(row['length_m'])} m).",
+                f"It broke {counted(row['breaks'], 'time')}, and its rate is {quantity(row['rate'])} {UNIT}.",
+                [row["id"]],
+            )
+            for row in links[:3]
+        ],
+        terminal_actions=0,
     )
 
 

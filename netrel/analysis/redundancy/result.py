@@ -16,7 +16,7 @@ from netrel.engine.damage.counting import ByNode
 from netrel.engine.topology import Flags
 from netrel.network import Id
 from netrel.network.ids import IdFinder
-from netrel.report.summary import Chart, Column, Kind, Layer, NetworkMap, Series, Summary, Table
+from netrel.report.summary import Action, Chart, Column, Kind, Layer, NetworkMap, Series, Summary, Table
 from netrel.results.base import Json, Result
 
 _TAIL = (0.01, 0.1, 0.5)
@@ -199,6 +199,18 @@ class Redundancy(Result):
                 else [],
                 [Layer(_NODE_ENTROPY, self.node_entropy), Layer(_OUTAGE, self.outage)],
             ),
+            actions=[
+                Action(
+                    f"Consider laying {row['id']}.",
+                    f"Alone, it lowers the failure by {'about ' * bool(self.samples)}"
+                    f"{percent(-row['failure_change'])}.",
+                    [row["id"]],
+                )
+                for row in (self.candidates or ())[:3]
+                if row["failure_change"] < 0
+            ],
+            terminal_actions=0,
+            rests_on=self._model.rests_on,
         )
 
     def _headline(self) -> list[str]:
@@ -253,7 +265,11 @@ class Redundancy(Result):
             _OUTAGE,
             Column("demand", "Demand", meaning="What the node draws.", urgent="neither"),
         ]
-        rows = [row | _split("entropy", row["entropy_interval"]) for row in self._node_rows()]
+        rows: list[dict[str, Any]] = [
+            row | _split("entropy", row["entropy_interval"]) for row in self._node_rows()
+        ]
+        demand = self._model.network.demands
+        rows.sort(key=lambda row: -self.outage[row["id"]] * demand.get(row["id"], 0.0))
         return Table("nodes", "Most exposed nodes", columns, rows, 0 if self.candidates else 5)
 
     def _candidate_tables(self) -> list[Table]:
@@ -265,12 +281,13 @@ class Redundancy(Result):
         ]
         for name in COMPARED:
             label, shown = _LABELS[name], name in ("entropy", "failure")
+            short = label.split()[-1]
             kind: Kind = "number" if name in _READINGS else "probability"
             columns.append(Column(name, label, kind, "With this link laid.", shown or name == "reliability"))
-            columns.append(Column(f"{name}_change", "Change", kind, f"Of {label}, by this link.", shown))
+            columns.append(Column(f"{name}_change", f"{short} change", kind, "By laying this link.", shown))
             if self.samples:
                 meaning = f"The standard error of the change of {label}."
-                columns.append(Column(f"{name}_change_error", "Error", kind, meaning, False))
+                columns.append(Column(f"{name}_change_error", f"{short} error", kind, meaning, False))
         columns += [
             Column("method", "Method", "text", in_terminal=False),
             *self._ends("failure", "probability"),

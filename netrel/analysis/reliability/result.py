@@ -275,18 +275,16 @@ class Analysis(Result):
         ]
         if self.hours_per_year is not None:
             tables = [_without_shares_of_time(table) for table in tables]
+            node_layers.sort(key=lambda layer: layer.column.key != "hours_per_year")  # the map opens on it
         if failing_layers:
             rows = _rows(self.node_q, failing_layers)
             tables.append(
                 Table("failing_nodes", "Most critical nodes", _columns(_NODE, failing_layers), rows, 3)
             )
+        headline = [*self._headline(), *(sentence for section in sections for sentence in section.headline)]
         return Summary(
             title=f"Reliability of {self._model.network.origin.name}",
-            headline=[
-                *self._headline(),
-                *(sentence for section in sections for sentence in section.headline),
-                *self._once_the_tanks_are_empty(),
-            ],
+            headline=[*headline, *self._once_the_tanks_are_empty(after_one=len(headline) == 1)],
             facts=[
                 ("Read", self._model.describe()),
                 ("Method", self._how_sure()),
@@ -335,14 +333,15 @@ class Analysis(Result):
             f"Expected unserved demand: {percent(self.unserved_demand / self.total_demand)}{amount}.",
         ]
 
-    def _once_the_tanks_are_empty(self) -> list[str]:
+    def _once_the_tanks_are_empty(self, after_one: bool) -> list[str]:
         if (other := self.without_tanks) is None:
             return []
         about = "" if other["method"] == "exact" else "about "
         loss = percent(other["failure"])
         if self.hours_per_year is not None:
             loss = f"{duration(hours_per_year(other['failure']))} a year"
-        return [f"That counts on the tanks. Once they are empty, it is {about}{loss}."]
+        subject = "That" if after_one else "The first figure"
+        return [f"{subject} counts on the tanks. Once they are empty, it is {about}{loss}."]
 
     def _how_sure(self) -> str:
         text = certainty(self.method, self.interval)

@@ -108,7 +108,9 @@ class Pruning(Plan[Removal]):
         )
         if self.pressure is not None:
             check = (
-                "Pressure was checked with nothing broken, at one moment. Fire flow and water age were not."
+                "Pressure was checked with nothing broken, at one moment. Fire flow and water age were not. "
+                "After a break, real losses can be far larger than these figures by connectivity: to find "
+                "out, analyze the plan's network with --pressure."
             )
         return [*super()._rests_on()[:1], *([] if self._model.terminals else [check])]
 

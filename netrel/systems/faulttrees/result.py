@@ -9,7 +9,7 @@ from itertools import compress
 from typing import Any
 
 from netrel.core.errors import InputError
-from netrel.core.formatting import counted, some_of
+from netrel.core.formatting import counted, percent, some_of
 from netrel.core.options.faulttree import LogicName
 from netrel.io.write import csv_text
 from netrel.numerics.quadrature import Floats
@@ -163,19 +163,31 @@ class FaultTreeResult(Result):
             )
         if self.fuzzy:
             return (
-                f"{event} has the failure probability {self.top:.3g} with the highest grade, "
-                f"{max(self.fuzzy.grades):g}; the calculated one was {self.fuzzy.probabilities[0]:.3g}."
+                f"{event} has the failure probability {self._text(self.top)} with the highest grade, "
+                f"{max(self.fuzzy.grades):g}; the calculated one was {percent(self.fuzzy.probabilities[0])}."
             )
-        return (
-            f"{event} has the {'probability' if self.logic == 'probability' else 'value'} {_text(self.top)}."
-        )
+        return f"{event} has the {'probability' if self._is_probability else 'value'} {self._text(self.top)}."
+
+    @property
+    def _is_probability(self) -> bool:
+        return self.logic in ("probability", "fuzzy")
+
+    def _text(self, value: float | None) -> str:
+        """Three digits, or as many as tell the value from 1."""
+        if value is None:
+            return "empty"
+        if self._is_probability:
+            return percent(value)
+        digits = math.ceil(-math.log10(1 - value)) + 1 if 0.999 < value < 1 else 3
+        return f"{value:.{digits}g}"
 
     def _largest_effect(self) -> str:
         first = self.sensitivity[0]
         if not first.swing:
             return "No single rating moves the result by going one step up or down."
         equals = [_named(effect) for effect in self.sensitivity[1:] if effect.rank == first.rank]
-        outcome = f"one step lower gives {_text(first.lower)}, and one step higher {_text(first.higher)}"
+        lower, higher = self._text(first.lower), self._text(first.higher)
+        outcome = f"one step lower gives {lower}, and one step higher {higher}"
         if self._is_relative:
             outcome = f"one step changes a grade by {first.swing:.3g}"
         elif self.fuzzy and first.lower == first.higher == self.top:
@@ -206,9 +218,8 @@ class FaultTreeResult(Result):
         return Table("cuts", "Minimal cut sets", [*_CUT_COLUMNS, value], rows, terminal_rows=10)
 
     def _value_column(self, key: str, label: str, meaning: str) -> Column:
-        is_probability = self.logic in ("probability", "fuzzy")
         return Column(
-            key, label, "probability" if is_probability else "number", meaning, not self._is_relative
+            key, label, "probability" if self._is_probability else "number", meaning, not self._is_relative
         )
 
     def _effect_rows(self) -> list[dict[str, Any]]:
@@ -275,7 +286,7 @@ class FaultTreeResult(Result):
     def _boxes(self) -> Iterator[TreeNode]:
         for name, gate in reversed(list(self._tree.gates.items())):
             yield TreeNode(
-                name, gate.label, "" if self._is_relative else _text(self.values[name]), gate.inputs
+                name, gate.label, "" if self._is_relative else self._text(self.values[name]), gate.inputs
             )
         for name, rating in self.ratings.items():
             yield TreeNode(name, None, rating)
@@ -296,11 +307,3 @@ def _span(points: list[float]) -> str:
 
 def _named(effect: Effect) -> str:
     return effect.event if effect.aspect == "value" else f"{effect.event} ({effect.aspect})"
-
-
-def _text(value: float | None) -> str:
-    """Three digits, or as many as tell the value from 1."""
-    if value is None:
-        return "empty"
-    digits = math.ceil(-math.log10(1 - value)) + 1 if 0.999 < value < 1 else 3
-    return f"{value:.{digits}g}"
