@@ -23,7 +23,7 @@ Returned = TypeVar("Returned")
 _keeps_flags: ContextVar[bool] = ContextVar("keeps_flags", default=False)
 
 _FLAG = re.compile(
-    r"""`netrel [^`]*`|(?<![\w'"/-])--([a-z][a-z-]*[a-z]|q)\b(?: ("[^"]*"|[^\s,;)]*[^\s,;).:]))?"""
+    r"""`netrel [^`]*`|(?<![\w'"/-])--([a-z][a-z-]*[a-z]|q)\b(?: ("[^"]*"|[^\s;)]*[^\s,;).:]))?"""
 )
 _PLACEHOLDER = re.compile(r"[A-Z]+(_[A-Z]+)?")
 _NUMBER = re.compile(r"-?\d[\d.]*(e-?\d+)?")

@@ -30,6 +30,7 @@ def test_help_lists_every_keyword_and_has_an_example(function):
     [
         ("Set --rate, --records or --no-tanks.", "Set rate=, records= or no_tanks=True."),
         ("Use --method sampled or --q 0.1.", 'Use method="sampled" or q=0.1.'),
+        ("Pass --where status=A,B.", 'Pass where="status=A,B".'),
         ('Pass --column "q=p f".', 'Pass column="q=p f".'),
         ("--terminal names 'a--rate' twice.", "terminals= names 'a--rate' twice."),
         ("Link '--rate' of pipes--q.csv", "Link '--rate' of pipes--q.csv"),

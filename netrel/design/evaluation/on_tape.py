@@ -20,6 +20,7 @@ from netrel.engine.topology import Flags, Floats
 ROUGH_TOLERANCE = 1e-2
 _FREE_PAIRS, _FREE_PAIRS_A_LINK = 3e4, 10  # a tape of this size plays as fast as the calls around it
 _LOOSEST = 0.1  # the tolerance of a search
+_FINEST = 0.1  # of --tolerance: the first removals from a large network change less than that allows
 _ERROR_OF_A_SEARCH = 2e-2  # as a share of what the plan changes
 _LEAST_ERROR = 1e-4  # as a share of what is skipped
 _DECAY = 30  # a tape that is finer than it need be is recorded anew once it skips this much more
@@ -55,7 +56,7 @@ class TapeEvaluator(PlanEvaluator):
             # Most skipped states lose little, so the error of a tape is far below its guarantee.
             error = max(self._first.failure - played.lost, _LEAST_ERROR * played.skipped)
             wanted = _ERROR_OF_A_SEARCH * share * played.skipped / error
-            at_no_cost = min(self.settings.tolerance, _DECAY * played.skipped / played.lost)
+            at_no_cost = min(self.settings.tolerance * _FINEST, _DECAY * played.skipped / played.lost)
             tracker.tolerance = max(min(wanted, _LOOSEST), at_no_cost)
 
     def expect(self, links: Iterable[int]) -> None:

@@ -15,7 +15,8 @@ from netrel.engine.topology import Flags, Floats
 
 SURE_GAIN = 1e-9  # of a rise: importances are differences, and less precise than a failure
 _FEWEST_GROUPS = 7
-_WORTH_ANOTHER_ROUND, _MOST_ROUNDS = 0.05, 4  # in groups: the share of the rise that a round must save
+# In groups, the share of the rise that a round must save to earn another. A larger network's rounds cost more.
+_WORTH_A_ROUND_A_LINK, _WORTH_ANY_ROUND, _MOST_ROUNDS = 1e-5, 0.05, 6
 _TRIES = 3  # for each link, where the prices are estimates
 
 
@@ -47,7 +48,7 @@ class Swapper:
         self._rounds += 1
         self._seen.add(frozenset(plan))
         count = len(plan)
-        if 4 * count > spare:  # other groups in each round
+        if count > spare:  # other groups in each round
             count = min(count, max(spare // 12, _FEWEST_GROUPS) + self._rounds)
         first = self.removals.state(plan)
         elsewhere = np.where(first.open, evaluator.effects(first.gone), np.inf)
@@ -60,7 +61,8 @@ class Swapper:
         if count < len(plan):
             before, after = evaluator.failures([first.gone, self.removals.state(plan).gone])
             rise = before - evaluator.outcomes([self.removals.start.gone])[0].failure
-            self._pays = before - after > _WORTH_ANOTHER_ROUND * abs(rise) and self._rounds < _MOST_ROUNDS
+            worth = min(_WORTH_A_ROUND_A_LINK * len(first.gone), _WORTH_ANY_ROUND)
+            self._pays = before - after > worth * abs(rise) and self._rounds < _MOST_ROUNDS
         return plan
 
     def _with_group_tried(self, plan: list[int], group: list[int], elsewhere: Floats) -> list[int]:

@@ -91,8 +91,9 @@ def geojson_in(document: Any) -> dict[str, Any] | None:
 def geometry_column(grid: Grid) -> int | None:
     """The position of the first column that holds WKT or shapely's geometries, whatever it is called."""
     for position, column in enumerate(grid.columns):
-        cell = next((cell for cell in column[:100] if cell is not None and str(cell)), None)
-        if hasattr(cell, "geom_type") or (isinstance(cell, str) and _WKT.match(cell)):
+        cells = [cell for cell in column[:100] if cell is not None and cell != ""]
+        drawn = sum(hasattr(cell, "geom_type") or bool(_WKT.match(str(cell))) for cell in cells)
+        if drawn and 2 * drawn >= len(cells):  # a spoilt cell among them is then refused by its line
             return position
     return None
 

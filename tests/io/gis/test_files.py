@@ -198,3 +198,9 @@ def test_no_virtual_file_or_url_is_followed(server, tmp_path):
         .replace('"name": "urn', f'"href": "{server}", "was": "urn')
     )
     assert "names no coordinate system" in warned(netrel.read(linked))
+
+
+def test_a_spoilt_first_geometry_is_named_by_its_line(saved):
+    rows = ["a,see sheet 4", 'b,"LINESTRING (0 0, 90 0)"', 'c,"LINESTRING (90 0, 90 70)"']
+    with pytest.raises(netrel.InputError, match="line 2: wkt is not a whole WKT geometry"):
+        netrel.read(saved("\n".join(["id,wkt", *rows]), "mains.csv"))
