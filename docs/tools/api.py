@@ -6,7 +6,7 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
 from types import ModuleType
-from typing import Any
+from typing import Any, is_typeddict
 
 import netrel
 from docs.tools.docstrings import attributes_of, entries_of, own_bases, sections_of
@@ -16,6 +16,7 @@ from netrel.core.inputs import NAMED_TYPES
 from netrel.core.options.declaration import Option, declared
 from netrel.core.options.shared import SharedKeywords
 from netrel.core.public import with_keywords
+from netrel.results import rows as row_types
 
 _SHARED = declared(SharedKeywords)
 _NETWORKS = """
@@ -168,7 +169,17 @@ def _shared_keywords() -> Iterator[str]:
         yield table(["Keyword", "Type", "Meaning"], rows)
 
 
+def _keys(kind: Any) -> str:
+    return ", ".join(
+        f"`{key}`" if key in kind.__required_keys__ else f"(`{key}`)" for key in kind.__annotations__
+    )
+
+
 def _type_names() -> Iterator[str]:
     spelt = {name: re.sub(r"\b(?:[a-z_]+\.)+", "", str(alias)) for name, alias in NAMED_TYPES.items()}
+    keyed = {name: kind for name, kind in vars(row_types).items() if is_typeddict(kind) and name[0] != "_"}
+    yield "## Rows"
+    yield "These types are plain dicts. A key in brackets is there only with the option that it belongs to."
+    yield table(["Type", "Keys"], [(f"`{name}`", _keys(kind)) for name, kind in keyed.items()])
     yield "## Names of types"
     yield table(["Name", "Stands for"], [(f"`{name}`", f"`{text}`") for name, text in spelt.items()])

@@ -137,13 +137,15 @@ def _in_json_words(text: str) -> str:
 
 
 @cache
+def results_of(command: str) -> list[netrel.Result]:
+    with warnings.catch_warnings(action="ignore"):
+        return RUNS[command]()
+
+
 def fields_of(command: str) -> dict[Path, str]:
     """Each field's description. It is empty where another one covers it, and "?" where there is none."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        results = RUNS[command]()
     found: dict[Path, str] = {}
-    for result in results:
+    for result in results_of(command):
         columns = {(t.name, c.key): c.meaning for t in result.summary().tables for c in t.columns}
         for path in dict.fromkeys(_paths(result.to_dict())):
             if found.get(path, "?") == "?":

@@ -19,7 +19,7 @@ NetworkFile = Annotated[
     str,
     typer.Argument(
         metavar="NETWORK",
-        help="An EPANET .inp, a link table, GraphML, GML, node-link JSON, GeoJSON, or example:NAME.",
+        help="An EPANET .inp, a link table, a GIS layer of lines, a graph file, or example:NAME.",
     ),
 ]
 

@@ -7,7 +7,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from netrel.analysis.everyday.figures import HOURS, INTERRUPTIONS, duration, hours_per_year
 from netrel.analysis.link_words import link_in_words
@@ -21,6 +21,7 @@ from netrel.io.saved import network_json
 from netrel.network import Id, Link, Network
 from netrel.report.summary import Action, Chart, Column, Layer, NetworkMap, Series, Summary, Table
 from netrel.results.base import Result
+from netrel.results.rows import SavingRow
 
 _TERMINAL_STEPS = 50
 _STEP = Column("step", "Step", "count", "The step of the plan.", urgent="low")
@@ -99,7 +100,7 @@ class Plan(Result, Generic[AnyStep]):
         return self.steps[-1].total_cost if self.steps else 0.0
 
     @property
-    def savings(self) -> list[dict[str, Any]]:
+    def savings(self) -> list[SavingRow]:
         """What each step saves for its cost, from a first row, step 0, of doing nothing.
 
         A row has `step`, `links`, `cost`, `total_cost`, `failure`, `saving` (the fall in failure, which a
@@ -118,7 +119,7 @@ class Plan(Result, Generic[AnyStep]):
             if self._is_everyday:
                 row["hours_saved"] = hours_per_year(saving)
                 row["hours_saved_per_cost"] = per_cost and hours_per_year(per_cost)
-            rows.append(row)
+            rows.append(cast(SavingRow, row))
         return rows
 
     @cached_property
@@ -283,7 +284,7 @@ class Plan(Result, Generic[AnyStep]):
 
     def _savings_table(self) -> Table:
         """Its rows have one more figure than `savings`, scaled to an amount that is easy to picture."""
-        rows, spends = self.savings, self._COST_VERB == "spent"
+        rows, spends = cast(list[dict[str, Any]], self.savings), self._COST_VERB == "spent"
         usual = self.total_cost / max(len(self.steps), 1)
         amount = {"length_m": 1000.0, "links": 1.0}.get(self.cost_basis) or 10 ** round(
             math.log10(usual or 1)

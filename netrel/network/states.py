@@ -19,7 +19,7 @@ _GONE = "abandoned retired removed decommissioned demolished dismantled disused 
 _WORDS: dict[State, str] = {
     "in": """open opened normally_open active act in_service service in_use existing exist operational
         operating in_operation live energized energised installed built as_built constructed commissioned
-        enabled ok working normal current online running available standby cv check_valve
+        complete completed enabled ok working normal current online running available standby cv check_valve
         in_betrieb offen aktiv bestand en_service ouvert actif en_servicio abierto abierta activo 供用中""",
     "closed": """closed close shut shut_off normally_closed valved_off isolated off
         geschlossen fermé fermée cerrado cerrada chiuso fechado""",

@@ -23,7 +23,7 @@ class OfValues(Protocol):
     def __call__(self, values: ArrayLike, /) -> Floats: ...
 
 
-class Draws(Protocol):
+class RandomVariates(Protocol):
     @overload
     def __call__(self, size: None = None, random_state: Seed = None) -> float: ...
 
@@ -45,7 +45,7 @@ class Distribution:
     logsf: OfValues
     ppf: OfValues
     isf: OfValues
-    rvs: Draws
+    rvs: RandomVariates
     mean: Callable[[], float]
     median: Callable[[], float]
     var: Callable[[], float]

@@ -11,6 +11,7 @@ import pytest
 import netrel
 from docs.tools import api, commands, json_fields, markdown
 from docs.tools.docstrings import attributes_of, entries_of, sections_of
+from netrel.results import rows
 
 pytestmark = pytest.mark.python_wording
 
@@ -76,6 +77,17 @@ def test_every_json_field_is_described(command):
     assert (
         " ".join(".".join(path) for path, text in json_fields.fields_of(command).items() if text == "?") == ""
     )
+
+
+@pytest.mark.parametrize("command", json_fields.RUNS)
+def test_rows_have_the_keys_that_their_types_declare(command):
+    results = json_fields.results_of(command)
+    for holder in (*results, *filter(None, (getattr(result, "uncertainty", None) for result in results))):
+        for name, member in attributes_of(type(holder)).items():
+            if (typed := re.search(r"\w+Row\b", member.type)) and (value := getattr(holder, name)):
+                kind = getattr(rows, typed[0])
+                for row in [value] if isinstance(value, dict) else value:
+                    assert kind.__required_keys__ <= row.keys() <= kind.__annotations__.keys(), name
 
 
 def test_the_fields_of_examples_are_described(cli):

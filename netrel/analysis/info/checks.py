@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.sparse import coo_array, csgraph
@@ -14,6 +14,7 @@ from netrel.io.gis.near_misses import Gaps, NearMiss, snap_for
 from netrel.io.gis.recognise import is_from_layer
 from netrel.network import Id, Link, Network
 from netrel.network.drawing import check_lengths
+from netrel.results.rows import NearMissRow, OddLengthRow, PieceRow
 
 _TIMES_THE_LONG = 100  # a length this many times the 90th percentile is odd
 _USUAL_LENGTH_M = (1.0, 1e6)
@@ -24,10 +25,10 @@ _RUN = re.compile(r"^-(?=\d)|[^\W\d_]+|[1-9]\d*|0(?!\d)")
 @dataclass
 class Findings:
     piece_of: dict[Id, int] = field(default_factory=dict)
-    pieces: list[dict[str, Any]] = field(default_factory=list)
+    pieces: list[PieceRow] = field(default_factory=list)
     unreached: list[Id] = field(default_factory=list)
-    near_misses: list[dict[str, Any]] = field(default_factory=list)
-    odd_lengths: list[dict[str, Any]] = field(default_factory=list)
+    near_misses: list[NearMissRow] = field(default_factory=list)
+    odd_lengths: list[OddLengthRow] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -121,7 +122,7 @@ def _check_ends(network: Network, gaps: Gaps, found: Findings) -> None:
         found.warnings.append(
             f"Different nodes with nearly the same id, perhaps by a slip: {some_of(pairs)}."
         )
-    found.near_misses = [miss._asdict() for miss in (*gaps.misses, *alike)]
+    found.near_misses = [cast(NearMissRow, miss._asdict()) for miss in (*gaps.misses, *alike)]
     for row in found.near_misses if from_layer else ():
         row["snap"] = None if row["gap"] is None else snap_for(row["gap"])
 

@@ -16,6 +16,7 @@ from netrel.io.valves import read_valves
 from netrel.network import Id, Network, supply_assumptions
 from netrel.report.summary import Action, Column, Layer, NetworkMap, Summary, Table
 from netrel.results.base import Json, Result
+from netrel.results.rows import NearMissRow, OddLengthRow, PieceRow
 
 _MOST_REPAIRS = 20
 _PIECE_COLUMNS = (
@@ -98,16 +99,16 @@ class Info(Result):
     """The links that carry supply in one direction only."""
     out_of_service: Json[list[Id]]
     """The links of the file that are left out."""
-    pieces: Json[list[dict[str, Any]]]
+    pieces: Json[list[PieceRow]]
     """The parts that no link joins, the largest first: `piece`, `node_count`, `link_count`, `source_count`,
     `demand`, one `node`, and the demand that is `stranded` there without a source. For a map layer, `snap`
     is the least snap in metres that joins the piece to a source, or None where no near miss leads to one."""
     unreached: Json[list[Id]]
     """The demand nodes that no source reaches with every link working. Analyses leave them out."""
-    near_misses: Json[list[dict[str, Any]]]
+    near_misses: Json[list[NearMissRow]]
     """Loose ends that may be meant to meet: `node`, `other_node` or `other_link`, and `gap`. For a map
     layer, `snap` is the snap in metres that closes the gap."""
-    odd_lengths: Json[list[dict[str, Any]]]
+    odd_lengths: Json[list[OddLengthRow]]
     """Links whose length looks wrong: `id`, `length_m` and `reason`."""
     _network: Network
     _piece_of: dict[Id, int]

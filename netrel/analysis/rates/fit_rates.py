@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack, cast
 
 from netrel.analysis.rates import log_report
 from netrel.analysis.rates.holdout import Holdout, hold_out
@@ -26,6 +26,7 @@ from netrel.probabilities.records.damage import Records, thin_records_warning
 from netrel.probabilities.records.table import merged, read_records
 from netrel.report.summary import Summary
 from netrel.results.base import Result
+from netrel.results.rows import ClassRateRow, HoldoutRow, PipeRateRow
 
 if TYPE_CHECKING:
     from netrel.systems.blocks.block import RatePosterior
@@ -39,13 +40,13 @@ class Rates(Result):
     pulled towards their materials) and a bundled table's `credit`.
     """
 
-    classes: tuple[dict[str, Any], ...]
+    classes: tuple[ClassRateRow, ...]
     """A row for each class: its `class` and `unit`, and its rate's `mean`, `sd`, `q05`, `q50` and `q95`.
 
     A damage table's own columns are kept, such as `diameter_min_mm` and `diameter_max_mm`. From a log come
     `material`, `links`, `length_km`, `km_years` and `damages`.
     """
-    links: tuple[dict[str, Any], ...] = ()
+    links: tuple[PipeRateRow, ...] = ()
     """From a log, a row for each pipe, the highest rate first.
 
     It has `id`, `class`, `length_m`, the `years` watched and the `breaks` in them, the `rate` per km and
@@ -55,7 +56,7 @@ class Rates(Result):
     """The first and the last year, or day, of a log that were fitted."""
     dispersion: float | None = None
     """From a log, the k of the negative binomial. The smaller it is, the more pipes of one class differ."""
-    holdout: dict[str, Any] | None = None
+    holdout: HoldoutRow | None = None
     """The check of a log's rates on its last years; None where the log is too short.
 
     It has the periods `fitted` and `tested`, the `breaks` counted and the `forecast`, and the share of those
@@ -196,7 +197,7 @@ def rates_for(network: Network, options: Options) -> Rates:
 def _from_table(records: Records) -> Rates:
     thin = thin_records_warning([records.class_of_row(row) for row in records.rows])
     return Rates(
-        classes=table_rows(records),
+        classes=cast(tuple[ClassRateRow, ...], table_rows(records)),
         _records=records,
         warnings=(*records.warnings, *thin),
         assumptions=(*records.assumptions, "Damages fall at random, at one rate within each class."),
@@ -209,8 +210,8 @@ def _from_log(fitted: FittedLog, options: Options) -> Rates:
     read = notes_of("input", (*log.notes.warnings, *pipes.notes.warnings))
     said = {note.subject for note in read if note.kind == "unused-option"}
     return Rates(
-        classes=log_report.class_rows(fitted),
-        links=log_report.link_rows(fitted),
+        classes=cast(tuple[ClassRateRow, ...], log_report.class_rows(fitted)),
+        links=cast(tuple[PipeRateRow, ...], log_report.link_rows(fitted)),
         period=fitted.period.ends,
         dispersion=fitted.dispersion,
         holdout=check.as_json() if check else None,

@@ -1,13 +1,13 @@
 """How good a log's rates are: fitted without its last years, and scored on those."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from netrel.numerics.gamma import Floats
 from netrel.probabilities.breaklog.fit import FittedLog, fit_log, history_in
 from netrel.probabilities.breaklog.period import Period
+from netrel.results.rows import HoldoutRow
 
 WORST_SHARE = 0.05  # of the length
 FEWEST_BREAKS = 10  # on either side
@@ -31,7 +31,7 @@ class Holdout:
     def on_worst(self, captured: Floats) -> float:
         return float(np.interp(WORST_SHARE, SHARES_OF_LENGTH, captured))
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> HoldoutRow:
         return {
             "fitted": self.fitted.ends,
             "tested": self.tested.ends,

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, Literal, Unpack
+from typing import Literal, Unpack, cast
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from netrel.core.public import public
 from netrel.engine.solution import Detail, Solution
 from netrel.report.summary import Column, Summary, Table
 from netrel.results.base import Json, Result
+from netrel.results.rows import ComparedNetworkRow
 
 Unknown = Literal["q", "rate"]
 
@@ -44,7 +45,7 @@ class RedundancyComparison(Result):
     """The failure that all the networks share."""
     solved_for: Json[Unknown]
     """`q`, the probability of every link, or `rate`, the breaks per km of every pipe."""
-    networks: Json[tuple[dict[str, Any], ...]]
+    networks: Json[tuple[ComparedNetworkRow, ...]]
     """A row for each network, in the order given.
 
     It has the `name`; the `q` or `rate`, which may be None for a first network that kept its own;
@@ -91,7 +92,8 @@ class RedundancyComparison(Result):
 
     def _finding(self) -> str:
         rows = sorted(
-            (row for row in self.networks if row["entropy"] is not None), key=lambda row: -row["entropy"]
+            (row for row in self.networks if row["entropy"] is not None),
+            key=lambda row: -(row["entropy"] or 0),
         )
         if not rows:
             return "Redundancy R_E is undefined, since nothing is ever damaged."
@@ -99,8 +101,8 @@ class RedundancyComparison(Result):
         index = f"R_E {'about ' * bool(first['samples'])}{first['entropy']:.3f}"
         if not others:
             return f"{first['name']} has the redundancy {index}."
-        least = first["index_intervals"]["entropy"][0] - _EXACTLY
-        level = [row["name"] for row in others if row["index_intervals"]["entropy"][1] >= least]
+        ends = {row["name"]: row["index_intervals"]["entropy"] or (0, 1) for row in rows}
+        level = [row["name"] for row in others if ends[row["name"]][1] >= ends[first["name"]][0] - _EXACTLY]
         if level:
             return f"{first['name']} ({index}) cannot be told from {', '.join(level)} in redundancy."
         second = f"{others[0]['entropy']:.3f} for {others[0]['name']}"
@@ -183,7 +185,7 @@ def compare_redundancy(
         criterion=parsed.criterion,
         target=target,
         solved_for=unknown,
-        networks=tuple(rows),
+        networks=tuple(cast(list[ComparedNetworkRow], rows)),
         results=results,
         _failure_name=model.failure_name,
         _cautions=cautions,

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from netrel.engine.damage.counting import LOSS_LEVELS, Sums
 from netrel.engine.sampling.sampler import confidence_interval
 from netrel.engine.solution import Solution
 from netrel.engine.topology import Floats
+from netrel.results.rows import LossRow
 from netrel.systems.entropy import RedundancyIndices, redundancy_indices
 
 Interval = tuple[float, float]
@@ -94,7 +94,7 @@ class Figures:
         )
         return self._estimate(known, drawn, drawn)
 
-    def loss_distribution(self) -> list[dict[str, Any]]:
+    def loss_distribution(self) -> list[LossRow]:
         found = map(self.probability_of_losing, range(len(LOSS_LEVELS)))
         return [
             {"more_than": level, "probability": probability, "interval": interval}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from netrel.engine.runtime import Deadline, core_count, memory_budget
 from netrel.engine.sampling.sampler import DEFAULT_SAMPLES
 from netrel.engine.solution import Detail
 from netrel.engine.solver import Solver
+from netrel.results.rows import CandidateRow
 
 # The work of enumeration is counted in steps of roughly a nanosecond.
 _QUICK_STEPS, _HOPELESS_STEPS_A_SECOND, _STEPS_A_SCENARIO = 1.2e9, 2e9, 40
@@ -99,7 +100,9 @@ def redundancy_of(model: Model, new_links: int | None = None) -> Redundancy:
         samples=figures.samples or None,
         loss_distribution=tuple(figures.loss_distribution()),
         **_by_node(model, states, figures),
-        candidates=None if new_links is None else _candidates(model, survey, figures),
+        candidates=None
+        if new_links is None
+        else cast(tuple[CandidateRow, ...], _candidates(model, survey, figures)),
         _model=model,
         _node_states=states,
         warnings=(*model.warnings, *_doubts(figures, options)),

@@ -18,6 +18,7 @@ from netrel.network import Id
 from netrel.network.ids import IdFinder
 from netrel.report.summary import Action, Chart, Column, Kind, Layer, NetworkMap, Series, Summary, Table
 from netrel.results.base import Json, Result
+from netrel.results.rows import CandidateRow, LossRow
 
 _TAIL = (0.01, 0.1, 0.5)
 _MOST_STATES_IN_JSON = 64  # for each node
@@ -98,7 +99,7 @@ class Redundancy(Result):
     samples: Json[int | None]
     """The number of damaged scenarios that were drawn, or None where all were visited."""
 
-    loss_distribution: Json[tuple[dict[str, Any], ...]]
+    loss_distribution: Json[tuple[LossRow, ...]]
     """The `probability` of losing `more_than` a share of the demand, with its `interval`."""
 
     node_entropy: Mapping[Id, float | None]
@@ -110,7 +111,7 @@ class Redundancy(Result):
     outage: Mapping[Id, float]
     """By demand node, the probability that it is cut off."""
 
-    candidates: tuple[dict[str, Any], ...] | None
+    candidates: tuple[CandidateRow, ...] | None
     """A row for each candidate, the lowest failure first, or None where none were given.
 
     It has the link's `id` and `q`, and with the link laid `method`, `interval`, `reliability_interval`,
@@ -139,7 +140,7 @@ class Redundancy(Result):
             self._model.node_ids[node]: row for row, node in enumerate(np.flatnonzero(self._model.demand))
         }
 
-    def _tail_rows(self) -> list[dict[str, Any]]:
+    def _tail_rows(self) -> list[LossRow]:
         return [row for row in self.loss_distribution if row["more_than"] in _TAIL]
 
     def _node_rows(self) -> list[dict[str, Any]]:

@@ -1,7 +1,6 @@
 """The second figure of an analysis whose network has tanks: its failure once they are empty."""
 
 from dataclasses import replace
-from typing import Any
 
 from netrel.analysis.model import Model
 from netrel.analysis.pressure.study import expected_shortfall
@@ -9,11 +8,12 @@ from netrel.analysis.reliability.correlation import is_dependent, solve_dependen
 from netrel.analysis.tanks import without_tanks
 from netrel.core.errors import NetrelError
 from netrel.engine.solution import Detail
+from netrel.results.rows import FailureRow
 
 _TOLERANCE = 0.01
 
 
-def failure_without_tanks(model: Model) -> dict[str, Any] | None:
+def failure_without_tanks(model: Model) -> FailureRow | None:
     if (other := without_tanks(model)) is None:
         return None
     if model.pressure:
@@ -28,7 +28,7 @@ def failure_without_tanks(model: Model) -> dict[str, Any] | None:
     return {"failure": found.failure, "method": found.method, "interval": found.interval}
 
 
-def _by_pressure(model: Model) -> dict[str, Any] | None:
+def _by_pressure(model: Model) -> FailureRow | None:
     """None where EPANET cannot solve the model without its tanks, or not in a quarter of the time limit."""
     options = model.options.but(samples=None, tolerance=None, time_limit=model.options.time_limit / 4)
     try:

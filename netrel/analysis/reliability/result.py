@@ -21,6 +21,7 @@ from netrel.core.options.engine import Criterion
 from netrel.network import Id, Network
 from netrel.report.summary import Action, Chart, Column, Layer, NetworkMap, Series, Summary, Table
 from netrel.results.base import Json, Result
+from netrel.results.rows import CutRow, FailureRow, NetworkClassRow, SegmentRow
 
 _NODE_MEASURES = (
     importance.CRITICALITY,
@@ -119,7 +120,7 @@ class Analysis(Result):
         return 1 - self.failure
 
     @cached_property
-    def without_tanks(self) -> dict[str, Any] | None:
+    def without_tanks(self) -> FailureRow | None:
         """The `failure`, `method` and `interval` once the tanks are empty, to 1%. Computed when first read.
 
         None unless the network has both tanks and other sources.
@@ -162,7 +163,7 @@ class Analysis(Result):
         return self._from_sections("intact")
 
     @property
-    def connectivity(self) -> dict[str, Any] | None:
+    def connectivity(self) -> FailureRow | None:
         """With `pressure`: the `failure`, `method` and `interval` by connectivity alone."""
         return self._from_sections("connectivity")
 
@@ -183,7 +184,7 @@ class Analysis(Result):
         return next((layer.values for layer in layers), None)
 
     @property
-    def cuts(self) -> list[dict[str, Any]] | None:
+    def cuts(self) -> list[CutRow] | None:
         """The five most probable minimal cut sets, as rows. None where links fail together.
 
         A row's `expected_loss` is its probability times the demand that it cuts off.
@@ -191,17 +192,17 @@ class Analysis(Result):
         return self._from_sections("cuts")
 
     @property
-    def segments(self) -> list[dict[str, Any]] | None:
+    def segments(self) -> list[SegmentRow] | None:
         """With `valves`: a row for each segment, most critical first. A valve is a `link` and a `node`."""
         return self._from_sections("segments")
 
     @property
-    def classes(self) -> list[dict[str, Any]] | None:
+    def classes(self) -> list[NetworkClassRow] | None:
         """With `records`: a row for each class, with its links, km, rate and expected breaks."""
         return self._from_sections("classes")
 
     @property
-    def independent(self) -> dict[str, Any] | None:
+    def independent(self) -> FailureRow | None:
         """With a correlation: the `failure`, `method` and `interval` if links failed independently."""
         return self._from_sections("independent")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from netrel.engine.solution import Solution
 from netrel.engine.topology import Floats
 from netrel.network import Id
 from netrel.probabilities.everyday import HOURS_A_YEAR
+from netrel.results.rows import CutRow, NetworkClassRow
 
 if TYPE_CHECKING:
     from netrel.analysis.model import Model
@@ -99,13 +100,13 @@ class Uncertainty:
     """The square of each link's Birnbaum importance."""
     variance_fussell_vesely: dict[Id, float | None] = field(repr=False)
     """Each link's share of that variance, by the listed cuts that hold it."""
-    classes: tuple[dict[str, Any], ...] = field(repr=False)
+    classes: tuple[NetworkClassRow, ...] = field(repr=False)
     """A row for each class of the records, the largest `variance_share` first.
 
     It has `class`, `kind`, `links`, `length_km`, the `damages` and the amount `surveyed` on record, `rate`,
     `rate_sd`, `unit`, and `expected_breaks` with `breaks_q05` and `breaks_q95`.
     """
-    cuts: tuple[dict[str, Any], ...] = field(repr=False)
+    cuts: tuple[CutRow, ...] = field(repr=False)
     """Up to 1,000 minimal cuts, the largest `variance_share` first, each with its `expected_loss`."""
     warnings: tuple[str, ...] = field(repr=False)
     """The doubts about these figures, which are among the result's warnings too."""
@@ -167,8 +168,10 @@ def propagate(model: Model, solver: Solver, solution: Solution, draws: int = DEF
         variance_share=by_link(links.share),
         variance_birnbaum=by_link(links.birnbaum),
         variance_fussell_vesely=by_link(cuts.by_link),
-        classes=tuple(sorted(classes, key=lambda row: -(row["variance_share"] or 0.0))),
-        cuts=cuts.rows,
+        classes=tuple(
+            sorted(cast(list[NetworkClassRow], classes), key=lambda row: -(row["variance_share"] or 0.0))
+        ),
+        cuts=cast(tuple[CutRow, ...], cuts.rows),
         cut_count=cuts.listed,
         cuts_complete=cuts.complete,
         samples=drawn.samples or None,

@@ -84,7 +84,7 @@ class InsertOptions(_Candidates, InsertKeywords):
     """With the positional argument, which the shell takes as a flag."""
 
 
-class Budget(TypedDict, total=False):
+class BudgetKeyword(TypedDict, total=False):
     budget: Annotated[
         str | float,
         _of_reinforce(
@@ -117,5 +117,5 @@ class ReinforceKeywords(
     pass
 
 
-class ReinforceOptions(Budget, ReinforceKeywords):
+class ReinforceOptions(BudgetKeyword, ReinforceKeywords):
     """With the positional argument, which the shell takes as a flag."""

@@ -9,7 +9,7 @@ from netrel.core.inputs import FilePath
 from netrel.core.options.analyze import AnalysisKeywords
 from netrel.core.options.declaration import Option, number
 from netrel.core.options.plans import (
-    Budget,
+    BudgetKeyword,
     PruneKeywords,
     ReinforceOptions,
     RemovalKeywords,
@@ -43,7 +43,7 @@ def _check_measures(flag: str, given: object) -> list[str]:
     return [check_choice(flag, name, get_args(Measure)) for name in spelt]
 
 
-class _Hours(TypedDict, total=False):
+class _SweptHours(TypedDict, total=False):
     hours: Annotated[
         float,
         Option(
@@ -56,7 +56,7 @@ class _Hours(TypedDict, total=False):
     ]
 
 
-class _RecoveryAt(_Hours, RecoveryKeywords):
+class _RecoveryAt(_SweptHours, RecoveryKeywords):
     pass
 
 
@@ -99,7 +99,13 @@ class _Vary(TypedDict, total=False):
 
 
 class SweepKeywords(
-    RunKeywords, RemovalKeywords, Budget, UpgradeKeywords, _Hours, RepairTimeKeywords, AnalysisKeywords
+    RunKeywords,
+    RemovalKeywords,
+    BudgetKeyword,
+    UpgradeKeywords,
+    _SweptHours,
+    RepairTimeKeywords,
+    AnalysisKeywords,
 ):
     pass
 

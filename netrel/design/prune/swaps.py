@@ -15,7 +15,7 @@ from netrel.engine.topology import Flags, Floats
 
 SURE_GAIN = 1e-9  # of a rise: importances are differences, and less precise than a failure
 _FEWEST_GROUPS = 7
-# In groups, the share of the rise that a round must save to earn another. A larger network's rounds cost more.
+# In groups, the share of the rise that a round must save to earn another. Rounds cost more with size.
 _WORTH_A_ROUND_A_LINK, _WORTH_ANY_ROUND, _MOST_ROUNDS = 1e-5, 0.05, 6
 _TRIES = 3  # for each link, where the prices are estimates
 

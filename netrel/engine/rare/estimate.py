@@ -15,7 +15,7 @@ import numpy as np
 from netrel.core import progress
 from netrel.engine.cuts.search import CutSearch
 from netrel.engine.rare.listed import sample_listed
-from netrel.engine.rare.scenarios import Question, Sums, new_search, unsupplied_weight
+from netrel.engine.rare.scenarios import Question, ScenarioTotals, new_search, unsupplied_weight
 from netrel.engine.rare.splitting import Run, split
 from netrel.engine.runtime import Deadline, in_threads
 from netrel.engine.sampling.sampler import confidence_interval
@@ -34,7 +34,7 @@ class _Part(NamedTuple):
     value: float
     below: float  # how far its interval reaches
     above: float
-    sums: Sums
+    sums: ScenarioTotals
     scenarios: int
 
 
@@ -117,7 +117,10 @@ def _random(settings: Settings, part: int, number: int) -> np.random.Generator:
 
 
 def _listed_part(question: Question, expected: Floats, settings: Settings, deadline: Deadline) -> _Part:
-    sums, scale = Sums(np.zeros(len(question.weight)), np.zeros(len(question.q))), float(expected.sum())
+    sums, scale = (
+        ScenarioTotals(np.zeros(len(question.weight)), np.zeros(len(question.q))),
+        float(expected.sum()),
+    )
     if not scale:
         return _Part(0.0, 0.0, 0.0, sums, 0)
     size = len(question.q) + len(expected)
@@ -140,7 +143,7 @@ def _listed_part(question: Question, expected: Floats, settings: Settings, deadl
         is_spent = done >= _FEWEST_SCENARIOS and done * size > _MOST_LISTED_WORK
         if deadline.passed or (done >= settings.samples if settings.samples else is_sure or is_spent):
             break
-    mean, sums = total / done, Sums(*(scale / done * array for array in sums))
+    mean, sums = total / done, ScenarioTotals(*(scale / done * array for array in sums))
     return _Part(float(scale * mean), float(scale * (mean - low)), float(scale * (high - mean)), sums, done)
 
 
@@ -178,7 +181,9 @@ def _mean_of(runs: list[Run]) -> _Part:
     scale = values.max() or 1.0  # the squares of the values themselves may underflow
     reach = stdtrit(len(runs) - 1, 0.975) * scale * (values / scale).std(ddof=1) / math.sqrt(len(runs))
     unseen = _UNSEEN * np.mean([run.whole for run in runs]) / scenarios
-    sums = Sums(*(np.mean(arrays, axis=0) for arrays in zip(*(run.sums for run in runs), strict=True)))
+    sums = ScenarioTotals(
+        *(np.mean(arrays, axis=0) for arrays in zip(*(run.sums for run in runs), strict=True))
+    )
     return _Part(
         float(values.mean()), float(min(reach, values.mean())), float(reach + unseen), sums, scenarios
     )

@@ -8,12 +8,21 @@ the listed cuts that have failed in it. The relative error does not grow as the 
 import numpy as np
 
 from netrel.engine.jit import kernel
-from netrel.engine.rare.scenarios import Question, Search, Sums, add_scenario, listed_loss, unsupplied_weight
+from netrel.engine.rare.scenarios import (
+    Question,
+    ScenarioTotals,
+    Search,
+    add_scenario,
+    listed_loss,
+    unsupplied_weight,
+)
 from netrel.engine.topology import Floats, Ints
 
 
 @kernel
-def sample_listed(question: Question, chosen: Ints, uniform: Floats, search: Search, sums: Sums) -> Floats:
+def sample_listed(
+    question: Question, chosen: Ints, uniform: Floats, search: Search, sums: ScenarioTotals
+) -> Floats:
     """A scenario for each chosen cut, from a row of `uniform`. The unit is the cuts' total loss."""
     losses, failed = np.empty(len(chosen)), np.empty(len(question.q), np.bool_)
     for row in range(len(chosen)):

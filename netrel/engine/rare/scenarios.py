@@ -31,7 +31,7 @@ class Search(NamedTuple):
     gain: Floats  # by node: the weight that supplying it would bring back; negative until it is known
 
 
-class Sums(NamedTuple):
+class ScenarioTotals(NamedTuple):
     outage: Floats  # by node
     decisive: Floats  # by member: the loss that its repair alone would take away
 
@@ -137,7 +137,7 @@ def _gain(question: Question, failed: Flags, search: Search, node: int, unsuppli
 
 @kernel
 def add_scenario(
-    question: Question, failed: Flags, search: Search, unsupplied: float, share: float, sums: Sums
+    question: Question, failed: Flags, search: Search, unsupplied: float, share: float, sums: ScenarioTotals
 ) -> None:
     """Add a scenario that stands for `share` of all probability. `unsupplied_weight` has searched it."""
     arcs, reached, links = question.incoming, search.reached, len(failed) - len(search.reached)

@@ -16,8 +16,8 @@ from netrel.core import progress
 from netrel.engine.jit import kernel, lean_kernel
 from netrel.engine.rare.scenarios import (
     Question,
+    ScenarioTotals,
     Search,
-    Sums,
     add_scenario,
     is_supplied,
     listed_loss,
@@ -34,7 +34,7 @@ _AT_ONCE = 500_000  # members of scenarios, in one call of a kernel
 class Run(NamedTuple):
     whole: float  # an estimate of the failure itself
     unlisted: float  # of its part in which no listed cut has failed
-    sums: Sums  # of that part
+    sums: ScenarioTotals  # of that part
     times: list[float]
 
 
@@ -49,7 +49,10 @@ def split(
 
     Without `times` it chooses them as it goes, which biases its estimate a little.
     """
-    search, sums = new_search(question), Sums(np.zeros(len(question.weight)), np.zeros(len(question.q)))
+    search, sums = (
+        new_search(question),
+        ScenarioTotals(np.zeros(len(question.weight)), np.zeros(len(question.q))),
+    )
     failed = np.tile(question.q > 0, (size, 1))
     mass = unsupplied_weight(question, failed[0], search)
     weights = question.weight * ~search.reached
@@ -143,7 +146,9 @@ def _step(
 
 
 @kernel
-def _weigh(question: Question, failed: Flags, mass: float, search: Search, sums: Sums) -> tuple[float, float]:
+def _weigh(
+    question: Question, failed: Flags, mass: float, search: Search, sums: ScenarioTotals
+) -> tuple[float, float]:
     """A scenario was reached once for each node that it leaves unsupplied, in proportion to their weights."""
     whole = unlisted = 0.0
     for row in range(len(failed)):

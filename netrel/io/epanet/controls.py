@@ -10,7 +10,7 @@ _CLAUSES = ("RULE", "IF", "THEN", "ELSE", "AND", "OR", "PRIORITY", "DISABLED")
 _BEFORE_AN_ID = ("RULE", "LINK", "PIPE", "PUMP", "VALVE", "NODE", "JUNCTION", "RESERVOIR", "TANK")
 
 
-class Action(NamedTuple):
+class Command(NamedTuple):
     line: int
     link: str
     value: str  # OPEN, CLOSED, ACTIVE or a setting
@@ -18,14 +18,14 @@ class Action(NamedTuple):
     later: bool = True  # it may act after time 0
 
 
-def control_actions(file: InpFile, times: Times) -> Iterator[Action]:
+def control_actions(file: InpFile, times: Times) -> Iterator[Command]:
     levels = {row[0]: row[2] for _, row in file.rows("TANKS") if len(row) > 5}
     for line, row in file.rows("CONTROLS"):
         if len(row) < 3:
             raise file.error(line, "a control needs a link and a status, as in LINK P1 OPEN AT TIME 2.")
         if keyword(row[-1], "DISABLED"):
             continue
-        action, clock = Action(line, row[1], row[2]), keyword(row[4], "TIME", "CLOCK") if row[5:] else None
+        action, clock = Command(line, row[1], row[2]), keyword(row[4], "TIME", "CLOCK") if row[5:] else None
         if clock == "TIME" and seconds_of(row[5:]) == 0:
             yield action._replace(at_start=True, later=False)
         elif clock == "CLOCK" and (seconds := seconds_of(row[5:])) is not None:
@@ -45,8 +45,8 @@ def _is_past(level: str, side: str, mark: str) -> bool:
     return above >= 0 if keyword(side, "ABOVE") else above <= 0
 
 
-def rule_actions(file: InpFile) -> Iterator[Action]:
-    actions: list[Action] = []
+def rule_actions(file: InpFile) -> Iterator[Command]:
+    actions: list[Command] = []
     acting = disabled = False
     for line, clause in (*_clauses(file), (0, ["RULE"])):
         word = keyword(clause[0], *_CLAUSES)
@@ -61,7 +61,7 @@ def rule_actions(file: InpFile) -> Iterator[Action]:
                     line, "a rule's action is cut short. Write it as THEN LINK P1 STATUS IS OPEN."
                 )
             acting = True
-            actions.append(Action(line, clause[2], clause[5]))
+            actions.append(Command(line, clause[2], clause[5]))
         else:
             acting = False
 

@@ -1,4 +1,4 @@
-"""How long repairs take: for each link, the chance that a break is still open at a given time."""
+"""How long repairs take: for each link, the probability that a break is still open at a given time."""
 
 from __future__ import annotations
 
