@@ -1,6 +1,7 @@
 """The points of a sweep: which options vary, and over which values."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from netrel.core.errors import InputError, suggest
+from netrel.core.options.budget import amount_of
 from netrel.core.options.declaration import declared
 from netrel.core.options.sweep import SweepKeywords
 
@@ -23,13 +25,9 @@ _FORMS = "Give numbers parted by commas, or a range such as 0.01:1:20 or 0.01:1:
 
 def parse_grid(vary: Any) -> OptionGrid:
     """From a mapping of names to values, or from "NAME=V1,V2,..." strings."""
-    if isinstance(vary, Mapping):
-        pairs = list(vary.items())
-    else:
-        pairs = [_split(text) for text in (vary if isinstance(vary, list | tuple) else [vary])]
     grid: OptionGrid = {}
-    for given, values in pairs:
-        name = str(given).strip().removeprefix("--").replace("-", "_")
+    for given, values in _pairs(vary):
+        name = _name(given)
         if name not in VARIABLE:
             known = suggest(name, VARIABLE) or f" It can vary {', '.join(VARIABLE)}."
             raise InputError(f"--vary: a sweep cannot vary {given!r}.{known}")
@@ -43,6 +41,27 @@ def parse_grid(vary: Any) -> OptionGrid:
     return grid
 
 
+def budget_bases(vary: Any) -> set[str]:
+    """What the varied budgets say that they are, as `5km` says a length. The grid has only their numbers."""
+    lists = (
+        re.split("[,:]", values) if isinstance(values, str) else values
+        for given, values in _pairs(vary)
+        if _name(given) == "budget" and isinstance(values, str | list | tuple)
+    )
+    texts = (text for values in lists for text in values if isinstance(text, str) and re.search(r"\d", text))
+    return {basis for text in texts if (basis := amount_of(text).basis)}
+
+
+def _pairs(vary: Any) -> list[tuple[Any, Any]]:
+    if isinstance(vary, Mapping):
+        return list(vary.items())
+    return [_split(text) for text in (vary if isinstance(vary, list | tuple) else [vary])]
+
+
+def _name(given: object) -> str:
+    return str(given).strip().removeprefix("--").replace("-", "_")
+
+
 def _split(text: Any) -> tuple[str, str]:
     name, equals, values = str(text).partition("=")
     if not equals:
@@ -52,6 +71,8 @@ def _split(text: Any) -> tuple[str, str]:
 
 def _values(name: str, given: Any) -> list[Number]:
     if isinstance(given, str):
+        if name == "budget" and re.search(r",0\d\d\b", given):
+            raise InputError(f"--vary budget={given}: commas part the values here. Write 2,000,000 as 2M.")
         numbers = [number for part in given.split(",") for number in _part(name, part)]
     else:
         numbers = [_number(name, item) for item in (given if isinstance(given, Iterable) else [given])]
@@ -84,7 +105,14 @@ def _number(name: str, given: Any) -> float:
     try:
         number = float(given) if isinstance(given, str | Real) and not isinstance(given, bool) else math.nan
     except ValueError:
-        number = math.nan
+        number = _with_unit(name, given)
     if not math.isfinite(number):
         raise InputError(f"--vary {name}: {given!r} is not a number. {_FORMS}")
     return number
+
+
+def _with_unit(name: str, text: str) -> float:
+    if name == "budget":
+        return amount_of(text, "--vary budget").value
+    checked = VARIABLE[name].check("--vary pressure", text) if name == "pressure" else None
+    return checked if isinstance(checked, float) else math.nan

@@ -8,6 +8,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Unpack
 
+import numpy as np
+
 from netrel.analysis.model import Layout, Model, layout_of, model_of, read_apart
 from netrel.analysis.rates.fit_rates import rates_for
 from netrel.core import progress
@@ -20,6 +22,7 @@ from netrel.core.options.reading import ReadingKeywords
 from netrel.core.options.restore import DISTRIBUTIONS
 from netrel.core.options.sweep import COMMANDS, RunKeywords, SweepKeywords, SweepOptions
 from netrel.core.public import public
+from netrel.design.costs import costs_of
 from netrel.design.plan import design_options
 from netrel.design.prune.prune import kept_links, limits_of
 from netrel.design.reinforce.reinforce import factor_of
@@ -30,7 +33,7 @@ from netrel.restoration.expected.repair_times import repair_distribution
 from netrel.restoration.expected.restore import restore_options
 from netrel.sweeps import folder as sweep_folder
 from netrel.sweeps import version_1
-from netrel.sweeps.grid import OptionGrid, parse_grid
+from netrel.sweeps.grid import OptionGrid, budget_bases, parse_grid
 from netrel.sweeps.identity import identity_of
 from netrel.sweeps.measures import chosen_measures
 from netrel.sweeps.point import Outcome, Study, evaluate
@@ -106,6 +109,8 @@ def sweep(
     models = [
         _checked_model(layout, command, fixed, [first, *settings[:_POINTS_CHECKED]]) for layout in layouts
     ]
+    for model in models:
+        _check_budget_bases(model, budget_bases(vary))
     files = tuple(file for model in models for file in model.input_files)
 
     threads = parsed.threads or core_count()
@@ -175,6 +180,18 @@ def sweep(
         assumptions=assumptions,
         input_files=files,
     )
+
+
+def _check_budget_bases(model: Model, typed: set[str]) -> None:
+    """Varied budgets are bare numbers by now, so they must be in the unit that a bare number is taken in."""
+    own = costs_of(model.link_data, np.ones(len(model.links), bool)).basis
+    if other := sorted(typed - {own}):
+        words = {"cost": "money", "length_m": "length", "links": "links"}
+        raise InputError(
+            f"--vary budget is given in {words[other[0]]}, but the links of {model.network.origin.name} are "
+            f"priced in {words[own]}. Give the budgets in that, or change the links' costs.",
+            kind="option",
+        )
 
 
 def _run(

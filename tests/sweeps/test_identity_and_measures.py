@@ -10,6 +10,7 @@ import pytest
 
 import netrel
 from netrel.network.attributes import LINK_ATTRIBUTES
+from netrel.sweeps.grid import parse_grid
 
 STORED = Path(__file__).parents[1] / "release" / "992a800" / "stored"
 FORMAT_2 = Path(__file__).parent / "sweep-format-2"
@@ -131,3 +132,16 @@ def test_a_worker_without_this_netrel_is_named(tmp_path, source, message, is_lat
         finally:
             worker.kill()
             worker.wait()
+
+
+def test_budgets_and_pressures_may_have_units():
+    assert parse_grid(["budget=1km:3km:3,5000ft", "pressure=1bar,14"]) == {
+        "budget": [1000, 2000, 3000, 1524],
+        "pressure": [pytest.approx(10.1972, abs=1e-4), 14],
+    }
+    street = [{"from": "works", "to": "mill", "length_m": 800, "q": 0.5}]
+    rows = netrel.sweep(street, "budget=0.5km,1km", source="works").rows
+    assert [row["failure"] for row in rows] == pytest.approx([0.5, 0.05])
+    for vary, message in (("budget=$1M", "priced in length"), ("budget=2,000,000", "commas part")):
+        with pytest.raises(netrel.InputError, match=message):
+            netrel.sweep(street, vary, source="works")

@@ -135,8 +135,9 @@ class Reinforcement(Plan[Upgrade]):
         if not self.steps:
             return ["No link is reinforced.", self._change_in_words()]
         spent, budget = map(self._unit.words, (self.total_cost, self.budget))
+        price = "," if self.cost_basis == "links" else f", for {spent}"
         return [
-            f"{self._verb()} {counted(len(self.steps), 'link')}, for {spent} of a budget of {budget}.",
+            f"{self._verb()} {counted(len(self.steps), 'link')}{price} of a budget of {budget}.",
             self._change_in_words(),
             f"Taking the likeliest to fail first ({counted(len(self.baseline), 'link')}) would leave "
             f"{self._about}{self._in_words(self.baseline_final.failure)}.",
