@@ -114,5 +114,5 @@ def _number(name: str, given: Any) -> float:
 def _with_unit(name: str, text: str) -> float:
     if name == "budget":
         return amount_of(text, "--vary budget").value
-    checked = VARIABLE[name].check("--vary pressure", text) if name == "pressure" else None
+    checked = VARIABLE[name].checked(text) if name == "pressure" else None
     return checked if isinstance(checked, float) else math.nan
