@@ -18,7 +18,7 @@ import networkx as nx
 from matplotlib.figure import Figure
 
 import netrel
-from benchmarks.harness import capped, duration, print_table, public_network, timed
+from benchmarks.harness import capped, duration, find_network, print_table, public_network, timed
 from netrel.analysis.cuts.tables import cut_section
 from netrel.analysis.model import prepare
 from netrel.core.options.parsed import Options
@@ -212,7 +212,8 @@ def real_networks():
     rows = []
     counts = [(name, {"count": True}) for name in ("Net3.inp", "CTOWN.inp", "L-TOWN.inp", "ky4.inp")]
     for name, asked in (("Net6.inp", {"max_order": 3}), ("BWSN_Network_2.inp", {"top": 100}), *counts):
-        path = public_network(name)
+        if not (path := find_network(name)):
+            continue
         seconds, result = timed(lambda path=path, asked=asked: netrel.cut_sets(path, rate=0.1, **asked), 2)
         request = ", ".join(f"{option}={value}" for option, value in asked.items())
         rows.append(

@@ -75,9 +75,8 @@ def bwsn():
         ["BWSN 2", "Time", "Ratio"], [(name, duration(time), f"{time / plain:.2f}") for name, time in rows]
     )
     print(f"{result.summary().headline[0]} The method is {result.method}.")
-    print(
-        f"It {'meets' if everyday <= TARGET_RATIO * plain else 'MISSES'} its target of {TARGET_RATIO} times."
-    )
+    verdict = "meets" if everyday <= TARGET_RATIO * plain else "MISSES"
+    print(f"It {verdict} its target of {TARGET_RATIO} times.\n")
 
 
 def main():

@@ -7,7 +7,7 @@ merged, and parallel links joined into one. Each is timed from that graph to its
 import networkx as nx
 
 import netrel
-from benchmarks.harness import capped, duration, print_table, public_network, timed
+from benchmarks.harness import capped, duration, find_network, print_table, timed
 from benchmarks.made_up import corner_to_corner
 
 SOURCE = "source"
@@ -89,15 +89,17 @@ def race(network, birnbaum=False, **options):
 
 def main():
     problems = {
-        "Net3": lambda: race(public_network("Net3.inp")),
-        "4x4 grid, q = 0.05": lambda: race(corner_to_corner(4), True, q=0.05),
-        "10x10 grid, q = 0.05": lambda: race(corner_to_corner(10), True, q=0.05),
-        "C-Town": lambda: race(public_network("CTOWN.inp")),
-        "ky4": lambda: race(public_network("ky4.inp")),
+        "Net3": find_network("Net3.inp"),
+        "4x4 grid, q = 0.05": corner_to_corner(4),
+        "10x10 grid, q = 0.05": corner_to_corner(10),
+        "C-Town": find_network("CTOWN.inp"),
+        "ky4": find_network("ky4.inp"),
     }
     rows = []
-    for name, run in problems.items():
-        ours, *peers, method = run()
+    for name, network in problems.items():
+        if network is None:
+            continue
+        ours, *peers, method = race(network, True, q=0.05) if "grid" in name else race(network)
         beside = [
             peer if isinstance(peer, str) else f"{duration(peer)} ({peer / ours:.3g}x)" for peer in peers
         ]

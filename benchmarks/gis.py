@@ -77,7 +77,7 @@ def main():
                 ids = np.array([f"P{number}" for number in range(count)], object)
                 save(Path(folder, f"warm.{suffix}"), lines[:9])
                 mains = save(
-                    Path(folder, f"mains{count}.{suffix}"), lines, id=ids, diameter_mm=np.full(count, 150)
+                    Path(folder, f"mains{count}.{suffix}"), lines, id=ids, diameter=np.full(count, 150)
                 )
                 ids = np.array([f"M{number}" for number in range(count)], object)
                 meters = save(Path(folder, f"meters{count}.{suffix}"), points, id=ids, demand=np.ones(count))

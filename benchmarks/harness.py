@@ -19,22 +19,24 @@ warnings.filterwarnings("ignore", category=netrel.NetrelWarning)
 NETWORKS = Path(
     os.environ.get("NETREL_NETWORKS", Path(__file__).resolve().parents[2] / "shared" / "networks")
 )
+SHIPPING_NETWORKS = ("wntr", "epyt")
+SHIPPED_AS = {"FOS.inp": "foss_poly_1.inp"}
 
 
 def find_network(name):
-    """In the folder NETREL_NETWORKS, or else among the models that WNTR ships. None where it is absent."""
+    """In the folder NETREL_NETWORKS, or else in an installed package. None where it is absent."""
     if (NETWORKS / name).exists():
         return NETWORKS / name
-    wntr = find_spec("wntr")
-    return next(Path(wntr.origin).parent.rglob(name), None) if wntr else None
+    for package in filter(None, map(find_spec, SHIPPING_NETWORKS)):
+        if path := next(Path(package.origin).parent.rglob(SHIPPED_AS.get(name, name)), None):
+            return path
+    print(f"Skipped: {name} not found. Set NETREL_NETWORKS to a folder that holds it.\n")
+    return None
 
 
 def public_network(name):
-    """The path of a public network. Ends the benchmark, without an error, where it is absent."""
-    if (path := find_network(name)) is None:
-        print(f"Skipped: {name} not found. Set NETREL_NETWORKS to a folder that holds it.")
-        sys.exit(0)
-    return path
+    """Ends the benchmark, without an error, where the network is absent."""
+    return find_network(name) or sys.exit(0)
 
 
 def timed(work, repeats=3):

@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 
 import netrel
-from benchmarks.harness import duration, print_table, public_network, timed
+from benchmarks.harness import duration, find_network, print_table, public_network, timed
 
 REFERENCE = Path(__file__).resolve().parents[1] / "tests" / "analysis" / "pressure" / "reference.json"
 OPTIONS = {"rate": 0.1, "pressure": 14}
@@ -54,13 +54,13 @@ def plain_scenarios_needed(path, result):
 
 
 def beside_wntr():
-    path = public_network("CTOWN.inp")
+    path = find_network("CTOWN.inp") or public_network("ky4.inp")
     seconds, result = timed(lambda: netrel.analyze(path, **OPTIONS), 2)
     needed = plain_scenarios_needed(path, result)
     rows = [("netrel", f"{len(result.q):,} closures and {result.samples:,}", duration(seconds), "1")]
     loop = needed * wntr_seconds(path, result.q)
     rows.append(("WNTR's EpanetSimulator", f"{needed:,}", duration(loop), f"{loop / seconds:,.0f}"))
-    print_table(("C-Town, to the same interval", "Scenarios", "Time", "Ratio"), rows)
+    print_table((f"{path.stem}, to the same interval", "Scenarios", "Time", "Ratio"), rows)
     print(f"WNTR's times are those of {WNTR_SCENARIOS} scenarios on one core, scaled up.\n")
 
 
@@ -88,14 +88,15 @@ def with_peak_memory(work):
 def on_public_networks():
     reference, rows = json.loads(REFERENCE.read_text()), []
     for name in (*reference, "Net6.inp"):
-        path = public_network(name)
+        if not (path := find_network(name)):
+            continue
         seconds, megabytes, result = with_peak_memory(lambda path=path: netrel.analyze(path, **OPTIONS))
         (low, high), known = result.interval, reference.get(name)
         assert known is None or low - known["error"] < known["failure"] < high + known["error"]
         closed = sum(loss is not None for loss in result.loss_alone.values())
         rows.append(
             (
-                path.stem,
+                Path(name).stem,
                 f"{closed:,} of {len(result.q):,}",
                 f"{result.samples:,}",
                 f"{result.connectivity['failure']:.3%}",
@@ -111,7 +112,7 @@ def on_public_networks():
 
 def main():
     warnings.simplefilter("ignore")
-    netrel.analyze(public_network("FOS.inp"), **OPTIONS)  # loads the kernels
+    netrel.analyze(public_network("Net3.inp"), **OPTIONS)  # loads the kernels
     on_public_networks()
     beside_wntr()
 

@@ -1,7 +1,7 @@
 """How the engine meets hard and large networks: giving up early, valves, and ten times the pipes."""
 
 import netrel
-from benchmarks.harness import capped, duration, print_table, public_network, timed
+from benchmarks.harness import capped, duration, find_network, print_table, public_network, timed
 from benchmarks.made_up import corner_to_corner, random_valves, region
 from netrel.engine import solver
 
@@ -42,14 +42,15 @@ def analyse_region(pipes):
 def main():
     for method in ("bounded", "sampled"):
         netrel.analyze("example:town", method=method)
+    cases = [
+        ("BWSN 2 at 0.63 per km", find_network("BWSN_Network_2.inp"), {"rate": 0.63}),
+        ("DMAs at 0.1 per km", find_network("DMAs.inp"), {}),
+        ("30x30 grid, q = 0.05", corner_to_corner(30), {"q": 0.05}),
+        ("30x30 grid, q = 0.1", corner_to_corner(30), {"q": 0.1}),
+    ]
     print_table(
         ("Hard case", "Method", "Time", "Spent on abandoned methods"),
-        [
-            ("BWSN 2 at 0.63 per km", *abandoned(public_network("BWSN_Network_2.inp"), rate=0.63)),
-            ("DMAs at 0.1 per km", *abandoned(public_network("DMAs.inp"))),
-            ("30x30 grid, q = 0.05", *abandoned(corner_to_corner(30), q=0.05)),
-            ("30x30 grid, q = 0.1", *abandoned(corner_to_corner(30), q=0.1)),
-        ],
+        [(name, *abandoned(network, **options)) for name, network, options in cases if network is not None],
     )
 
     path = public_network("Net6.inp")
