@@ -88,18 +88,19 @@ def race(network, birnbaum=False, **options):
 
 
 def main():
-    problems = {
-        "Net3": find_network("Net3.inp"),
-        "4x4 grid, q = 0.05": corner_to_corner(4),
-        "10x10 grid, q = 0.05": corner_to_corner(10),
-        "C-Town": find_network("CTOWN.inp"),
-        "ky4": find_network("ky4.inp"),
-    }
+    on_grids = {"birnbaum": True, "q": 0.05}
+    cases = [
+        ("Net3", find_network("Net3.inp"), {}),
+        ("4x4 grid, q = 0.05", corner_to_corner(4), on_grids),
+        ("10x10 grid, q = 0.05", corner_to_corner(10), on_grids),
+        ("C-Town", find_network("CTOWN.inp"), {}),
+        ("ky4", find_network("ky4.inp"), {}),
+    ]
     rows = []
-    for name, network in problems.items():
+    for name, network, options in cases:
         if network is None:
             continue
-        ours, *peers, method = race(network, True, q=0.05) if "grid" in name else race(network)
+        ours, *peers, method = race(network, **options)
         beside = [
             peer if isinstance(peer, str) else f"{duration(peer)} ({peer / ours:.3g}x)" for peer in peers
         ]
